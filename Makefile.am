@@ -1,0 +1,71 @@
+ACLOCAL_AMFLAGS = -I m4
+AM_DISTCHECK_CONFIGURE_FLAGS = MPICC='$(MPICC)'
+
+plain_cppflags = -D_GNU_SOURCE -I$(srcdir)/src
+AM_CPPFLAGS = $(plain_cppflags) $(MPI_CPPFLAGS)
+AM_CFLAGS = $(WARNING_CFLAGS)
+ARFLAGS = cr
+AR_FLAGS = cr
+version_info = -version-info 0:0:0
+
+pure_sources = src/nodes.c src/nodes.h src/parcel.c src/parcel.h src/rule.c src/rule.h \
+	src/settings.c src/settings.h src/shape.c src/shape.h src/tree.c src/tree.h
+backend_sources = $(pure_sources) pmpi/fortran.c pmpi/irregular.c pmpi/regular.c \
+	src/call.c src/call.h src/channel.c src/channel.h src/collect.c src/collect.h \
+	src/dispatch.c src/dispatch.h src/gather.c src/gather.h src/launcher.h src/pack.c src/pack.h \
+	src/probe.c src/probe.h src/process.c src/process.h src/regular.c src/regular.h \
+	src/report.c src/report.h src/route.c src/route.h src/scatter.c src/scatter.h \
+	src/transfer.c src/transfer.h
+
+# libtreev.a is the back end itself. It is position independent, as SimGrid needs.
+lib_LIBRARIES = libtreev.a
+libtreev_a_SOURCES = $(backend_sources)
+libtreev_a_CFLAGS = $(AM_CFLAGS) -fPIC -fno-semantic-interposition
+
+include_HEADERS = src/treev.h
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = treev.pc
+dist_man_MANS = man/treev.7 man/treev-run.1 man/treev-bench.1
+
+bin_PROGRAMS = treev-bench
+treev_bench_SOURCES = src/bench/main.c src/bench/measure.c src/bench/measure.h \
+	src/bench/options.c src/bench/options.h src/bench/problems.c src/bench/problems.h \
+	src/bench/progress.c src/bench/progress.h src/bench/simulated.c src/bench/simulated.h \
+	src/bench/table.c src/bench/table.h src/bench/tune.c src/bench/tune.h
+treev_bench_CFLAGS = $(AM_CFLAGS) -fPIC
+treev_bench_LDADD = libtreev.a -lm
+treev_bench_LINK = $(MPICC) $(CFLAGS) $(LDFLAGS) -Wl,-Bsymbolic-functions -o $@
+
+if SHARED
+lib_LTLIBRARIES = libtreev.la
+libtreev_la_SOURCES = pmpi/front.c pmpi/loader.c pmpi/loader.h
+libtreev_la_CPPFLAGS = $(plain_cppflags)
+libtreev_la_CFLAGS = $(AM_CFLAGS) -shared
+libtreev_la_LDFLAGS = -shared $(version_info) -Wl,--as-needed -Wl,-z,nodelete \
+	-export-symbols-regex '^(MPI_|mpi_|treev_(gatherv|scatterv|collect|version)$$)'
+
+backend_cflags = $(AM_CFLAGS) -shared -fno-semantic-interposition
+backend_ldflags = -shared $(version_info) \
+	-export-symbols-regex '^(MPI_|mpi_|treev_backend_|treev_(gatherv|scatterv|collect|version)$$)'
+if OPENMPI
+lib_LTLIBRARIES += libtreev-openmpi.la
+libtreev_openmpi_la_SOURCES = $(backend_sources) pmpi/hooks.c pmpi/hooks.h
+libtreev_openmpi_la_CFLAGS = $(backend_cflags)
+libtreev_openmpi_la_LDFLAGS = $(backend_ldflags)
+libtreev_openmpi_la_LIBADD = $(MPI_LIBS)
+else
+lib_LTLIBRARIES += libtreev-mpich.la
+libtreev_mpich_la_SOURCES = $(backend_sources) pmpi/hooks.c pmpi/hooks.h
+libtreev_mpich_la_CFLAGS = $(backend_cflags)
+libtreev_mpich_la_LDFLAGS = $(backend_ldflags)
+libtreev_mpich_la_LIBADD = $(MPI_LIBS)
+endif
+
+bin_PROGRAMS += treev-run
+treev_run_SOURCES = src/treev-run.c src/settings.c
+treev_run_CPPFLAGS = $(plain_cppflags) -DLIBDIR='"$(libdir)"' -DFRONT_NAME='"libtreev.so"'
+endif
+
+EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy
+
+include tests/tests.am

@@ -1,0 +1,50 @@
+# TREEV_MPI: finds the MPI wrapper and takes its flags, so that the plain compiler can build the
+# parts that must not link MPI. Sets MPICC, MPI_CPPFLAGS, MPI_LIBS and treev_mpi (mpich, openmpi
+# or smpi).
+AC_DEFUN([TREEV_MPI], [
+AC_ARG_VAR([MPICC], [MPI C compiler wrapper: mpicc.mpich (preferred), mpicc.openmpi, smpicc, ...])
+AC_ARG_VAR([MPI_CPPFLAGS], [preprocessor flags for MPI, if the wrapper has no -show])
+AC_ARG_VAR([MPI_LIBS], [linker flags for MPI, if the wrapper has no -show])
+AC_CHECK_PROGS([MPICC], [mpicc.mpich mpicc])
+AS_IF([test -z "$MPICC"],
+  [AC_MSG_ERROR([no MPI compiler wrapper found. Install an MPI (on Debian: apt-get install mpich
+libmpich-dev), or name its wrapper with MPICC=...])])
+
+AS_IF([test -z "$MPI_CPPFLAGS$MPI_LIBS"], [
+  AS_IF([treev_show=`$MPICC -show 2>&AS_MESSAGE_LOG_FD`], [],
+    [AC_MSG_ERROR([cannot run '$MPICC -show'. Name a working wrapper with MPICC=..., or give its
+flags in MPI_CPPFLAGS and MPI_LIBS.])])
+  treev_operand_of=
+  for treev_word in `AS_ECHO(["$treev_show"]) | tr -d '"'`; do
+    AS_CASE([$treev_operand_of$treev_word],
+      [-include|-Xlinker], [treev_operand_of="$treev_word "; continue],
+      [-I/usr/include|-Wl,-z,*], [],
+      [-I*], [MPI_CPPFLAGS="$MPI_CPPFLAGS -isystem ${treev_word@%:@-I}"],
+      [-D*|-include*], [MPI_CPPFLAGS="$MPI_CPPFLAGS $treev_operand_of$treev_word"],
+      [-L*|-l*|-Wl,*|-Xlinker*|-pthread], [MPI_LIBS="$MPI_LIBS $treev_operand_of$treev_word"])
+    treev_operand_of=
+  done])
+
+treev_saved_CPPFLAGS=$CPPFLAGS treev_saved_LIBS=$LIBS
+CPPFLAGS="$CPPFLAGS $MPI_CPPFLAGS" LIBS="$MPI_LIBS $LIBS"
+AC_CHECK_HEADER([mpi.h], [],
+  [AC_MSG_ERROR([$MPICC has no usable mpi.h. Install its development package (on Debian:
+libmpich-dev, libopenmpi-dev or libsimgrid-dev).])])
+AC_CHECK_DECL([SMPI_H], [treev_mpi=smpi],
+  [AC_CHECK_DECL([OPEN_MPI], [treev_mpi=openmpi], [treev_mpi=mpich], [@%:@include <mpi.h>])],
+  [@%:@include <mpi.h>])
+AS_IF([test $treev_mpi != smpi], [
+  AC_CHECK_FUNC([PMPI_Type_size_x], [],
+    [AC_MSG_ERROR([cannot link an MPI-3 profiling interface with:$MPI_LIBS])])
+  AC_CHECK_FUNCS([PMPI_Gatherv_c])])
+CPPFLAGS=$treev_saved_CPPFLAGS LIBS=$treev_saved_LIBS
+])
+
+# TREEV_MPI_SIBLING(VARIABLE, NAME): the program NAME of the same MPI as MPICC. With several MPIs
+# installed, the plain name may belong to another.
+AC_DEFUN([TREEV_MPI_SIBLING], [
+AS_IF([test -z "$$1"], [
+  treev_sibling=`AS_ECHO(["$MPICC"]) | sed 's|mpicc\(@<:@^/@:>@*\)$|$2\1|'`
+  AS_IF([test "$treev_sibling" != "$MPICC" && command -v "$treev_sibling" >/dev/null],
+    [$1=$treev_sibling])])
+])

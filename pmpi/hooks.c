@@ -1,0 +1,14 @@
+#include "hooks.h"
+
+#include "process.h"
+#include "report.h"
+
+bool treev_backend_takes(enum treev_op op)
+{
+    return treev_settings()->ops >> op & 1;
+}
+
+void treev_backend_exit(void)
+{
+    treev_write_report();
+}

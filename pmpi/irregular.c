@@ -1,0 +1,86 @@
+/* The back end's entry points for MPI_Gatherv, MPI_Scatterv and treev.h. */
+#include "dispatch.h"
+#include "treev.h"
+
+#define GATHERV(is_wide, is_by_name)                                                               \
+    treev_dispatch(&(struct treev_call){                                                           \
+        .op = TREEV_GATHERV,                                                                       \
+        .by_name = (is_by_name),                                                                   \
+        .own = {sendbuf, sendtype, .count = sendcount, .wide = (is_wide)},                         \
+        .all = {recvbuf, recvtype, recvcounts, displs, .wide = (is_wide)},                         \
+        .root = root,                                                                              \
+        .comm = comm})
+
+#define SCATTERV(is_wide, is_by_name)                                                              \
+    treev_dispatch(&(struct treev_call){                                                           \
+        .op = TREEV_SCATTERV,                                                                      \
+        .by_name = (is_by_name),                                                                   \
+        .own = {recvbuf, recvtype, .count = recvcount, .wide = (is_wide)},                         \
+        .all = {sendbuf, sendtype, sendcounts, displs, .wide = (is_wide)},                         \
+        .root = root,                                                                              \
+        .comm = comm})
+
+int MPI_Gatherv(const void *sendbuf, int sendcount, MPI_Datatype sendtype, void *recvbuf,
+                const int recvcounts[], const int displs[], MPI_Datatype recvtype, int root,
+                MPI_Comm comm)
+{
+    return GATHERV(false, false);
+}
+
+int MPI_Scatterv(const void *sendbuf, const int sendcounts[], const int displs[],
+                 MPI_Datatype sendtype, void *recvbuf, int recvcount, MPI_Datatype recvtype,
+                 int root, MPI_Comm comm)
+{
+    return SCATTERV(false, false);
+}
+
+#ifdef HAVE_PMPI_GATHERV_C
+int MPI_Gatherv_c(const void *sendbuf, MPI_Count sendcount, MPI_Datatype sendtype, void *recvbuf,
+                  const MPI_Count recvcounts[], const MPI_Aint displs[], MPI_Datatype recvtype,
+                  int root, MPI_Comm comm)
+{
+    return GATHERV(true, false);
+}
+
+int MPI_Scatterv_c(const void *sendbuf, const MPI_Count sendcounts[], const MPI_Aint displs[],
+                   MPI_Datatype sendtype, void *recvbuf, MPI_Count recvcount, MPI_Datatype recvtype,
+                   int root, MPI_Comm comm)
+{
+    return SCATTERV(true, false);
+}
+#endif
+
+int treev_gatherv(const void *sendbuf, int sendcount, MPI_Datatype sendtype, void *recvbuf,
+                  const int recvcounts[], const int displs[], MPI_Datatype recvtype, int root,
+                  MPI_Comm comm)
+{
+    return GATHERV(false, true);
+}
+
+int treev_scatterv(const void *sendbuf, const int sendcounts[], const int displs[],
+                   MPI_Datatype sendtype, void *recvbuf, int recvcount, MPI_Datatype recvtype,
+                   int root, MPI_Comm comm)
+{
+    return SCATTERV(false, true);
+}
+
+int treev_collect(const void *sendbuf, int sendcount, MPI_Datatype type, void **recvbuf,
+                  int **recvcounts, int root, MPI_Comm comm)
+{
+    if (recvbuf)
+        *recvbuf = NULL;
+    if (recvcounts)
+        *recvcounts = NULL;
+    return treev_dispatch(&(struct treev_call){.op = TREEV_COLLECT,
+                                               .by_name = true,
+                                               .own = {sendbuf, type, .count = sendcount},
+                                               .root = root,
+                                               .comm = comm,
+                                               .collected = recvbuf,
+                                               .collected_counts = recvcounts});
+}
+
+const char *treev_version(void)
+{
+    return TREEV_VERSION;
+}

@@ -1,0 +1,93 @@
+#include "table.h"
+
+#include "simulated.h"
+
+#include <inttypes.h>
+
+static const double slack = 1.05;
+
+bool competes(enum contender contender, enum treev_op op)
+{
+    return (contender >= TWO_CALLS) == (op == TREEV_COLLECT);
+}
+
+int violation(const struct cell *cell, enum contender contender,
+              const struct timing timings[CONTENDER_COUNT])
+{
+    const double time = timings[contender].min / slack;
+    switch (contender) {
+    case REGULAR:
+        return cell->problem == SAME && time > timings[NATIVE].min;
+    case TREEV_REGULAR:
+        return cell->problem == SAME && time > timings[TREEV].min;
+    case NATIVE:
+    case PAPER:
+    case TREEV:
+        return time > timings[PADDING].min ? 2 : 0;
+    default:
+        return 0;
+    }
+}
+
+void print_preamble(const struct options *options, int ranks)
+{
+    if (options->csv) {
+        puts("op,problem,b,ranks,ints,padded_ints,contender,min_us,median_us,mean_us,violates,data");
+        return;
+    }
+    printf("%d ranks, root %d: %smicroseconds for the slowest rank, over %d calls after %d.\n"
+           "!1 violates Guideline 1: on equal blocks the regular call is slower than the "
+           "irregular.\n!2 violates Guideline 2: padding is faster. Both compare minima, with 5%% "
+           "slack.\n",
+           ranks, ranks / 2, is_simulated() ? "simulated " : "", options->repetitions,
+           options->warmup);
+}
+
+void print_heading(const struct options *options, enum treev_op op)
+{
+    if (options->csv)
+        return;
+    printf("\n%-11s %6s %9s %6s", treev_op_names[op], "b", "ints", "");
+    for (int contender = 0; contender < CONTENDER_COUNT; contender++)
+        if (competes(contender, op))
+            printf(" %*s  ", contender >= TREEV_REGULAR ? 13 : 9, contender_names[contender]);
+    putchar('\n');
+}
+
+static void print_rows(const struct cell *cell, struct volume volume,
+                       const struct timing timings[CONTENDER_COUNT])
+{
+    static const char *const statistics[] = {"min", "median", "mean"};
+    static const char *const marks[] = {"  ", "!1", "!2"};
+    for (int row = 0; row < 3; row++) {
+        if (row == 0)
+            printf("%-11s %6d %9" PRId64, problem_names[cell->problem], cell->b, volume.total);
+        printf("%*s", row == 0 ? 7 : 35, statistics[row]);
+        for (int contender = 0; contender < CONTENDER_COUNT; contender++) {
+            const struct timing timing = timings[contender];
+            const double values[] = {timing.min, timing.median, timing.mean};
+            const int width = contender >= TREEV_REGULAR ? 13 : 9;
+            if (competes(contender, cell->op) && timing.wrong)
+                printf(" %*s  ", width, "WRONG");
+            else if (competes(contender, cell->op))
+                printf(" %*.1f%s", width, values[row],
+                       marks[row == 0 ? violation(cell, contender, timings) : 0]);
+        }
+        putchar('\n');
+    }
+}
+
+void print_cell(const struct options *options, const struct cell *cell, struct volume volume,
+                const struct timing timings[CONTENDER_COUNT])
+{
+    if (!options->csv)
+        print_rows(cell, volume, timings);
+    for (int contender = 0; options->csv && contender < CONTENDER_COUNT; contender++)
+        if (competes(contender, cell->op))
+            printf("%s,%s,%d,%d,%" PRId64 ",%" PRId64 ",%s,%.2f,%.2f,%.2f,%d,%s\n",
+                   treev_op_names[cell->op], problem_names[cell->problem], cell->b, volume.ranks,
+                   volume.total, volume.padded, contender_names[contender], timings[contender].min,
+                   timings[contender].median, timings[contender].mean,
+                   violation(cell, contender, timings), timings[contender].wrong ? "wrong" : "right");
+    fflush(stdout);
+}

@@ -1,0 +1,75 @@
+/* One intercepted call, in the same form for every operation and binding. */
+#ifndef TREEV_CALL_H
+#define TREEV_CALL_H
+
+#include "rule.h"
+
+#include <mpi.h>
+
+/* A buffer of the program's, with a block for each rank or with one block. */
+struct treev_buffer {
+    const void *base;
+    MPI_Datatype type;
+    const void *counts, *displs; /* of a v-call's root; the displacements count extents */
+    int64_t count, stride;       /* otherwise */
+    bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
+
+    /* Set by treev_inspect. */
+    int64_t type_size;
+    MPI_Aint extent;
+};
+
+struct treev_call {
+    enum treev_op op;
+    bool by_name; /* through treev.h, so TREEV_OPS does not apply */
+    struct treev_buffer own, all;
+    int root;
+    MPI_Comm comm;
+
+    /* Set by routing. */
+    int rank, ranks;
+    bool invalid; /* the arguments of this rank are, and the native call will say how */
+    struct treev_load load;
+
+    /* Where treev_collect leaves its results. */
+    void **collected;
+    int **collected_counts;
+};
+
+static inline int64_t treev_count(const struct treev_buffer *buffer, int rank)
+{
+    if (!buffer->counts)
+        return buffer->count;
+    return buffer->wide ? ((const MPI_Count *)buffer->counts)[rank]
+                        : ((const int *)buffer->counts)[rank];
+}
+
+static inline int64_t treev_displ(const struct treev_buffer *buffer, int rank)
+{
+    if (!buffer->counts)
+        return buffer->stride * rank;
+    return buffer->wide ? ((const MPI_Aint *)buffer->displs)[rank]
+                        : ((const int *)buffer->displs)[rank];
+}
+
+static inline int64_t treev_room(const struct treev_buffer *buffer, int rank)
+{
+    return treev_count(buffer, rank) * buffer->type_size;
+}
+
+static inline bool treev_in_place(const struct treev_call *call)
+{
+    return call->own.base == MPI_IN_PLACE && call->rank == call->root;
+}
+
+/* Looks at the arguments that matter on this rank, and sets `invalid`, `load` and the types'
+ * measures. A rank's load is its own block, or all blocks at the root. */
+void treev_inspect(struct treev_call *call);
+
+/* The MPI library's own implementation. */
+int treev_native(struct treev_call *call);
+
+/* Gives an error to the communicator's handler, and returns it. */
+int treev_raise(const struct treev_call *call, int error);
+
+#endif

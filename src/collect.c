@@ -1,0 +1,118 @@
+#include "collect.h"
+
+#include "treev.h"
+
+#include <limits.h>
+#include <stdlib.h>
+
+static int *allocate_counts(struct treev_call *call)
+{
+    int *const counts = calloc((size_t)call->ranks, sizeof *counts);
+    call->all = call->own;
+    call->all.base = NULL;
+    call->all.counts = counts;
+    call->all.displs = calloc((size_t)call->ranks, sizeof(int));
+    return call->all.displs ? counts : NULL;
+}
+
+static int allocate_blocks(struct treev_call *call)
+{
+    struct treev_buffer *const all = &call->all;
+    MPI_Aint first_byte = 0, bytes = 0;
+    int64_t total = 0;
+    for (int rank = 0; rank < call->ranks; rank++) {
+        ((int *)all->displs)[rank] = (int)total;
+        total += treev_count(all, rank);
+        if (total > INT_MAX)
+            return MPI_ERR_COUNT;
+    }
+    PMPI_Type_get_true_extent(all->type, &first_byte, &bytes);
+    if (first_byte < 0 || all->extent < 0) /* the data would start before the allocation */
+        return MPI_ERR_TYPE;
+    const int64_t beyond_extent = first_byte + bytes > all->extent ? first_byte + bytes : 1;
+    all->base = malloc((size_t)(total * all->extent + beyond_extent));
+    call->load.bytes = total * all->type_size;
+    return all->base ? MPI_SUCCESS : MPI_ERR_NO_MEM;
+}
+
+void treev_hand_over(struct treev_call *call, int error)
+{
+    struct treev_buffer *const all = &call->all;
+    if (error == MPI_SUCCESS && !call->invalid) {
+        *call->collected = (void *)all->base;
+        *call->collected_counts = (int *)all->counts;
+    } else {
+        free((void *)all->base);
+        free((void *)all->counts);
+    }
+    free((void *)all->displs);
+    *all = (struct treev_buffer){.type = MPI_BYTE};
+}
+
+void treev_make_room(struct treev_channel *channel)
+{
+    struct treev_call *const call = channel->call;
+    const int64_t type_size = call->own.type_size;
+    int *const counts = allocate_counts(call);
+    int error = counts ? MPI_SUCCESS : MPI_ERR_NO_MEM;
+    for (int rank = 0; counts && type_size && rank < call->ranks; rank++) {
+        const int64_t bytes =
+            treev_block_bytes(&channel->tree, treev_position(&channel->nodes, rank));
+        counts[rank] = (int)(bytes / type_size);
+        if (counts[rank] * type_size != bytes)
+            error = MPI_ERR_TYPE;
+    }
+    if (error == MPI_SUCCESS)
+        error = allocate_blocks(call);
+    if (!treev_check(channel, error))
+        treev_hand_over(call, error);
+}
+
+int treev_collect_fault(const struct treev_call *call)
+{
+    if (!call->invalid)
+        return MPI_SUCCESS;
+    if (call->own.count < 0)
+        return MPI_ERR_COUNT;
+    return call->own.type == MPI_DATATYPE_NULL ? MPI_ERR_TYPE : MPI_ERR_ARG;
+}
+
+static int worst_of_all(int error, MPI_Comm comm)
+{
+    int worst = error;
+    PMPI_Allreduce(&error, &worst, 1, MPI_INT, MPI_MAX, comm);
+    return error != MPI_SUCCESS ? error : worst;
+}
+
+int treev_collect_natively(struct treev_call *call)
+{
+    const struct treev_buffer *const own = &call->own, *const all = &call->all;
+    const int root = call->root == TREEV_ANY_ROOT ? 0 : call->root;
+    int inter = 0;
+    int error = PMPI_Comm_test_inter(call->comm, &inter);
+    if (error != MPI_SUCCESS)
+        return error;
+    PMPI_Comm_rank(call->comm, &call->rank);
+    PMPI_Comm_size(call->comm, &call->ranks);
+    if (inter || root < 0 || root >= call->ranks)
+        return treev_raise(call, inter ? MPI_ERR_COMM : MPI_ERR_ROOT);
+
+    treev_inspect(call);
+    const int count = call->load.bytes ? (int)own->count : 0;
+    error = treev_collect_fault(call);
+    if (call->rank == root && !allocate_counts(call))
+        error = MPI_ERR_NO_MEM;
+    error = worst_of_all(error, call->comm);
+    if (error == MPI_SUCCESS) {
+        PMPI_Gather(&count, 1, MPI_INT, (void *)all->counts, 1, MPI_INT, root, call->comm);
+        error = worst_of_all(call->rank == root ? allocate_blocks(call) : MPI_SUCCESS, call->comm);
+    }
+    if (error != MPI_SUCCESS) {
+        treev_hand_over(call, error);
+        return treev_raise(call, error);
+    }
+    error = PMPI_Gatherv(own->base, count, own->type, (void *)all->base, all->counts, all->displs,
+                         own->type, root, call->comm);
+    treev_hand_over(call, error);
+    return error;
+}

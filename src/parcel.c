@@ -1,0 +1,70 @@
+#include "parcel.h"
+
+#include <string.h>
+
+enum { MAX_SIZE_BYTES = 7 }; /* no block reaches 2^56 bytes */
+
+size_t treev_parcel_limit(int ranks)
+{
+    return sizeof(struct treev_parcel) + (size_t)ranks * MAX_SIZE_BYTES;
+}
+
+static struct treev_parcel describe(const struct treev_tree *tree, struct treev_cube cube, int peer)
+{
+    int64_t least = INT64_MAX, most = 0, any = 0;
+    for (int position = cube.first; position < cube.end; position++) {
+        const int64_t bytes = treev_block_bytes(tree, position);
+        least = bytes < least ? bytes : least;
+        most = bytes > most ? bytes : most;
+        any |= bytes;
+    }
+    struct treev_parcel header = {.cube = cube, .peer = peer, .least = least};
+    while (any && !(any >> header.shift & 1))
+        header.shift++;
+    while ((most - least) >> header.shift >> header.bits)
+        header.bits++;
+    return header;
+}
+
+size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
+                          struct treev_cube cube, int peer)
+{
+    const struct treev_parcel header = describe(tree, cube, peer);
+    size_t length = sizeof header;
+    uint64_t pending = 0;
+    int pending_bits = 0;
+    memcpy(wire, &header, sizeof header);
+    for (int position = cube.first; header.bits && position < cube.end; position++) {
+        const uint64_t excess = (uint64_t)(treev_block_bytes(tree, position) - header.least);
+        pending |= excess >> header.shift << pending_bits;
+        for (pending_bits += header.bits; pending_bits >= 8; pending_bits -= 8, pending >>= 8)
+            wire[length++] = (unsigned char)pending;
+    }
+    if (pending_bits)
+        wire[length++] = (unsigned char)pending;
+    return length;
+}
+
+struct treev_parcel treev_read_header(const unsigned char *wire)
+{
+    struct treev_parcel header;
+    memcpy(&header, wire, sizeof header);
+    return header;
+}
+
+size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree)
+{
+    const struct treev_parcel header = treev_read_header(wire);
+    const uint64_t mask = (UINT64_C(1) << header.bits) - 1;
+    size_t length = sizeof header;
+    uint64_t pending = 0;
+    int pending_bits = 0;
+    for (int position = header.cube.first; position < header.cube.end; position++) {
+        for (; pending_bits < header.bits; pending_bits += 8)
+            pending |= (uint64_t)wire[length++] << pending_bits;
+        treev_set_size(tree, position, header.least + (int64_t)((pending & mask) << header.shift));
+        pending >>= header.bits;
+        pending_bits -= header.bits;
+    }
+    return length;
+}

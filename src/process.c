@@ -1,0 +1,31 @@
+#include "process.h"
+
+#include "launcher.h"
+
+#include <mpi.h>
+#include <pthread.h>
+
+struct treev_process treev_process;
+
+bool treev_world_exists(void)
+{
+    int initialized = 0, finalized = 0;
+    PMPI_Initialized(&initialized);
+    PMPI_Finalized(&finalized);
+    return initialized && !finalized;
+}
+
+static void load(void)
+{
+    treev_process.world_rank = treev_launcher_rank();
+    if (treev_world_exists())
+        PMPI_Comm_rank(MPI_COMM_WORLD, &treev_process.world_rank);
+    treev_read_settings(&treev_process.settings, treev_process.world_rank == 0 ? stderr : NULL);
+    atomic_store_explicit(&treev_process.loaded, true, memory_order_release);
+}
+
+void treev_load_process(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, load);
+}

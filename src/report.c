@@ -1,0 +1,158 @@
+#include "report.h"
+
+#include "process.h"
+#include "treev.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <pthread.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#undef getpid /* SimGrid's does not work at exit */
+
+static const char *const reasons[TREEV_ROUTE_COUNT] = {
+    [TREEV_ON_TREE] = "",
+    [TREEV_SWITCHED_OFF] = "  TREEV_MODE is off",
+    [TREEV_NOT_NAMED] = "  not in TREEV_OPS",
+    [TREEV_FEW_RANKS] = "  fewer ranks than TREEV_MIN_RANKS, or one",
+    [TREEV_INTERCOMM] = "  intercommunicator",
+    [TREEV_FEW_BLOCKS] = "  fewer non-empty blocks than TREEV_MIN_RANKS",
+    [TREEV_LARGE_BLOCKS] = "  mean block above TREEV_MAX_BYTES",
+    [TREEV_NO_RESOURCES] = "  no memory or private communicator to spare",
+    [TREEV_BAD_ARGUMENTS] = "  invalid arguments"};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct tally {
+    int64_t calls, bytes, nanoseconds;
+} tallies[TREEV_OP_COUNT][TREEV_ROUTE_COUNT];
+static bool any_call, any_tuning;
+static struct treev_tuning agreed_tuning;
+static pid_t owner; /* a forked child has the counts too, but is not to report them */
+
+int64_t treev_nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
+
+/* The call has succeeded, so its arguments are safe to look at. */
+static int64_t bytes_of(struct treev_call *call)
+{
+    int inter = 0;
+    if (call->op == TREEV_COLLECT)
+        return call->load.bytes;
+    PMPI_Comm_test_inter(call->comm, &inter);
+    if (inter && call->root == MPI_PROC_NULL)
+        return 0;
+    if (inter) {
+        PMPI_Comm_remote_size(call->comm, &call->ranks);
+        call->rank = MPI_ROOT;
+        if (call->root == MPI_ROOT)
+            call->own.base = MPI_IN_PLACE;
+    } else {
+        PMPI_Comm_size(call->comm, &call->ranks);
+        PMPI_Comm_rank(call->comm, &call->rank);
+    }
+    treev_inspect(call);
+    return call->load.bytes;
+}
+
+void treev_note_call(struct treev_call *call, enum treev_route route, int error,
+                     int64_t nanoseconds)
+{
+    const int64_t bytes = error == MPI_SUCCESS ? bytes_of(call) : 0;
+    struct tally *const tally = &tallies[call->op][route];
+    pthread_mutex_lock(&lock);
+    any_call = true;
+    tally->calls++;
+    tally->bytes += bytes;
+    tally->nanoseconds += nanoseconds;
+    pthread_mutex_unlock(&lock);
+}
+
+void treev_note_tuning(struct treev_tuning tuning)
+{
+    pthread_mutex_lock(&lock);
+    any_tuning = true;
+    agreed_tuning = tuning;
+    pthread_mutex_unlock(&lock);
+}
+
+static void print(FILE *out)
+{
+    struct treev_settings settings = treev_process.settings;
+    fprintf(out, "treev %s report for rank %d\n", TREEV_VERSION, treev_process.world_rank);
+    if (any_call)
+        fprintf(out, "  %-9s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
+                "seconds", "why");
+    else
+        fputs("  this rank made no call to MPI_Gatherv or MPI_Scatterv that reached treev\n", out);
+    for (int op = 0; op < TREEV_OP_COUNT; op++)
+        for (int route = 0; route < TREEV_ROUTE_COUNT; route++) {
+            const struct tally tally = tallies[op][route];
+            const int64_t micros = tally.nanoseconds / 1000; /* %f would follow the locale */
+            if (tally.calls)
+                fprintf(out,
+                        "  %-9s %-6s %10" PRId64 " %14" PRId64 " %5" PRId64 ".%06" PRId64 "%s\n",
+                        treev_op_names[op], route == TREEV_ON_TREE ? "tree" : "native", tally.calls,
+                        tally.bytes, micros / 1000000, micros % 1000000, reasons[route]);
+        }
+    if (any_tuning)
+        settings.tuning = agreed_tuning;
+    fputs("settings\n", out);
+    treev_print_settings(&settings, false, out);
+}
+
+/* Replaces each %r. False if the result is too long. */
+static bool expand(const char *pattern, char path[TREEV_PATH_LIMIT])
+{
+    size_t length = 0;
+    for (const char *mark; length < TREEV_PATH_LIMIT && (mark = strstr(pattern, "%r"));
+         pattern = mark + 2)
+        length += (size_t)snprintf(path + length, TREEV_PATH_LIMIT - length, "%.*s%d",
+                                   (int)(mark - pattern), pattern, treev_process.world_rank);
+    if (length + strlen(pattern) >= TREEV_PATH_LIMIT) {
+        errno = ENAMETOOLONG;
+        return false;
+    }
+    memcpy(path + length, pattern, strlen(pattern) + 1);
+    return true;
+}
+
+static void write_file(const char *pattern)
+{
+    char path[TREEV_PATH_LIMIT];
+    FILE *const out = expand(pattern, path) ? fopen(path, "w") : NULL;
+    if (out)
+        print(out);
+    if (!out || fclose(out) != 0)
+        fprintf(stderr, "treev: cannot write the report to %s: %s\n", pattern, strerror(errno));
+}
+
+__attribute__((constructor)) static void remember_owner(void)
+{
+    owner = getpid();
+}
+
+__attribute__((destructor)) void treev_write_report(void)
+{
+    int is_mpi_program = atomic_load(&treev_process.loaded);
+    if (owner != getpid())
+        return;
+    owner = 0;
+#ifndef SMPI_H /* SimGrid has no rank left to ask */
+    if (!is_mpi_program)
+        PMPI_Initialized(&is_mpi_program);
+#endif
+    if (!is_mpi_program)
+        return;
+    const struct treev_settings *const settings = treev_settings();
+    const bool speaks = treev_process.world_rank == 0;
+    if (settings->report == TREEV_REPORT_STDERR && speaks)
+        print(stderr);
+    if (settings->report == TREEV_REPORT_FILE && (speaks || strstr(settings->report_file, "%r")))
+        write_file(settings->report_file);
+}

@@ -1,0 +1,11 @@
+/* Keeps the route of each communicator and operation, the same on all its ranks. */
+#ifndef TREEV_ROUTE_H
+#define TREEV_ROUTE_H
+
+#include "channel.h"
+
+/* Collective, on a communicator that is large enough. Sets call->rank. For the tree, it also
+ * inspects the call and sets *channel. */
+enum treev_route treev_choose_route(struct treev_call *call, struct treev_channel **channel);
+
+#endif

@@ -1,0 +1,49 @@
+/* The routing rule: when the ranks agree on a route, and on which. No MPI here. */
+#ifndef TREEV_RULE_H
+#define TREEV_RULE_H
+
+#include "settings.h"
+
+enum { TREEV_AGREEMENT_PERIOD = 128 };
+
+/* The tree, or why not. */
+enum treev_route {
+    TREEV_ON_TREE,
+    TREEV_SWITCHED_OFF,
+    TREEV_NOT_NAMED,
+    TREEV_FEW_RANKS,
+    TREEV_INTERCOMM,
+    TREEV_FEW_BLOCKS,
+    TREEV_LARGE_BLOCKS,
+    TREEV_NO_RESOURCES,
+    TREEV_BAD_ARGUMENTS
+};
+enum { TREEV_ROUTE_COUNT = TREEV_BAD_ARGUMENTS + 1 };
+
+/* One call, as its root sees it. */
+struct treev_load {
+    int64_t blocks; /* those that are not empty */
+    int64_t bytes;
+};
+
+/* What the tree would have won and lost on some calls, in per-message overheads. */
+struct treev_stakes {
+    int64_t won, lost_sparse, lost_large;
+};
+
+struct treev_thresholds {
+    int ranks;
+    int64_t min_ranks, max_bytes;
+};
+
+/* Calls are numbered from 1. */
+bool treev_agreement_due(uint64_t call);
+
+/* Resolves TREEV_MAX_BYTES=auto. */
+int64_t treev_max_bytes(int64_t setting, enum treev_op op, int ranks);
+
+void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
+                 const struct treev_thresholds *thresholds);
+enum treev_route treev_verdict(struct treev_stakes stakes);
+
+#endif

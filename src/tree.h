@@ -1,0 +1,92 @@
+/* The part of the tree that follows from the block sizes: who holds a subcube's data. No MPI here.
+ *
+ * The data of a cube, less its direct blocks, is its bundle. The rank that has the bundle in hand,
+ * the paper's gather root, is the cube's holder. */
+#ifndef TREEV_TREE_H
+#define TREEV_TREE_H
+
+#include "shape.h"
+
+#include <stdint.h>
+
+enum { TREEV_NOBODY = -1 };
+
+struct treev_size {
+    int64_t bytes;
+    int64_t bundled; /* a running sum, over the blocks that are not direct */
+};
+
+struct treev_tree {
+    const struct treev_shape *shape;
+    int root; /* a position, or TREEV_NO_ROOT */
+    int64_t inline_bytes, direct_bytes;
+    bool scatter; /* ranks without a block take no part */
+
+    /* The sizes that this rank knows, from position `base` on. */
+    struct treev_size *sizes;
+    int base;
+    int64_t bundled;
+};
+
+static inline int64_t treev_block_bytes(const struct treev_tree *tree, int position)
+{
+    return tree->sizes[position - tree->base].bytes;
+}
+
+static inline bool treev_is_direct(const struct treev_tree *tree, int position)
+{
+    return treev_block_bytes(tree, position) > tree->direct_bytes;
+}
+
+static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int position)
+{
+    return treev_is_direct(tree, position) ? 0 : treev_block_bytes(tree, position);
+}
+
+/* A cube can be asked about once its sizes have been set in ascending order, none between. */
+static inline void treev_set_size(struct treev_tree *tree, int position, int64_t bytes)
+{
+    tree->bundled += bytes > tree->direct_bytes ? 0 : bytes;
+    tree->sizes[position - tree->base] = (struct treev_size){bytes, tree->bundled};
+}
+
+static inline int64_t treev_bundle_bytes(const struct treev_tree *tree, struct treev_cube cube)
+{
+    if (cube.first == cube.end)
+        return 0;
+    return tree->sizes[cube.end - 1 - tree->base].bundled -
+           tree->sizes[cube.first - tree->base].bundled + treev_bundled_bytes(tree, cube.first);
+}
+
+/* Where the data of `position` starts in the bundle of `cube`. */
+static inline int64_t treev_offset(const struct treev_tree *tree, struct treev_cube cube,
+                                   int position)
+{
+    return treev_bundle_bytes(tree, (struct treev_cube){cube.first, position});
+}
+
+bool treev_exceeds_limit(const struct treev_tree *tree, struct treev_cube cube, int64_t bytes);
+
+/* An oversized cube is never bundled: its parts go straight to or from the root. */
+static inline bool treev_is_oversized(const struct treev_tree *tree, struct treev_cube cube)
+{
+    return treev_exceeds_limit(tree, cube, treev_bundle_bytes(tree, cube));
+}
+
+/* An inline bundle travels in one message with its sizes. */
+bool treev_is_inline(const struct treev_tree *tree, struct treev_cube cube);
+
+/* Lemma 1: which holder gets the bundle when two cubes without the root join. */
+int treev_winner(const struct treev_tree *tree, struct treev_cube low, int low_holder,
+                 struct treev_cube high, int high_holder);
+
+/* The outcome of all joins in a cube without the root; TREEV_NOBODY if all are skipped. */
+int treev_holder(const struct treev_tree *tree, struct treev_cube cube);
+
+/* Visits, in ascending order, the largest subcubes of `cube` that are not oversized. `joined` is
+ * the cube that each is a part of. */
+typedef void treev_visitor(void *context, struct treev_cube cube, struct treev_cube joined);
+void treev_visit_bundles(const struct treev_tree *tree, struct treev_cube cube,
+                         struct treev_cube joined, treev_visitor *visit, void *context);
+
+#endif
