@@ -64,7 +64,17 @@ endif
 bin_PROGRAMS += treev-run
 treev_run_SOURCES = src/treev-run.c src/settings.c
 treev_run_CPPFLAGS = $(plain_cppflags) -DLIBDIR='"$(libdir)"' -DFRONT_NAME='"libtreev.so"'
+treev_run_LDADD =
+treev_run_LDFLAGS =
 endif
+
+# For scripts/measure; not installed.
+EXTRA_PROGRAMS = src/bench/cpu-time src/bench/root-work
+src_bench_cpu_time_LDADD = $(MPI_LIBS)
+src_bench_cpu_time_LDFLAGS =
+src_bench_root_work_LDADD = libtreev.a
+src_bench_root_work_LDFLAGS =
+CLEANFILES = $(EXTRA_PROGRAMS)
 
 EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy
 

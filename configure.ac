@@ -42,6 +42,6 @@ AM_CONDITIONAL([OPENMPI], [test $treev_mpi = openmpi])
 AM_CONDITIONAL([SIMULATED], [test $treev_mpi = smpi])
 AM_CONDITIONAL([SANITIZERS], [test $treev_cv_sanitizers = yes])
 
-AC_CONFIG_FILES([Makefile treev.pc])
+AC_CONFIG_FILES([Makefile treev.pc tests/config.sh])
 AC_OUTPUT
 AC_MSG_NOTICE([treev will be built for $treev_mpi, through $MPICC])

@@ -73,10 +73,7 @@ static void store(struct treev_channel *channel, struct treev_cube part, struct 
         treev_unpack(channel, all, treev_bundle(part), data);
     else if (!treev_is_inline(tree, part) || source_of(tree, part, joined) != channel->me)
         treev_visit_bundles(tree, part, joined, receive_bundle, channel);
-    for (int position = part.first; position < part.end; position++)
-        if (treev_is_direct(tree, position))
-            treev_receive_blocks(channel, all, (struct treev_piece){treev_single(position), true},
-                                 position);
+    treev_move_direct_blocks(channel, part);
 }
 
 /* The root of treev_collect can store nothing until it knows all sizes. */
@@ -244,8 +241,7 @@ static void act_as_holder(struct gather *gather)
         if (kept.to != TREEV_NOBODY && kept.to != channel->me)
             treev_send_packed(channel, treev_bundle(channel->partners[join]), kept.data, kept.to);
     }
-    if (treev_is_direct(tree, channel->me))
-        treev_send_blocks(channel, own, treev_own_piece(channel), tree->root);
+    treev_move_direct_blocks(channel, treev_single(channel->me));
     treev_finish_all(channel);
     treev_give_back(channel, bundle);
 }

@@ -97,25 +97,50 @@ static int send_to_self(const struct treev_channel *channel, struct treev_span f
     return error;
 }
 
-/* MPI_Pack and MPI_Unpack cannot do part of an element or 2 GiB, and MPICH's reject MPI_BOTTOM. */
-static bool is_packable(const struct treev_buffer *buffer, struct treev_span span, int64_t bytes)
+/* MPICH's MPI_Pack and MPI_Unpack reject MPI_BOTTOM, so this starts from another address. */
+static struct treev_span off_bottom(struct treev_span span)
 {
-    return span.address && bytes <= INT_MAX && span.count * buffer->type_size == bytes;
+    static char anchor;
+    MPI_Aint back = -(MPI_Aint)&anchor;
+    struct treev_span moved = {&anchor, 1, MPI_DATATYPE_NULL, true};
+    PMPI_Type_create_hindexed(1, &span.count, &back, span.type, &moved.type);
+    PMPI_Type_commit(&moved.type);
+    return moved;
+}
+
+static int convert(const struct treev_channel *channel, const struct treev_buffer *buffer,
+                   struct run run, char *packed, bool pack)
+{
+    int error = MPI_SUCCESS;
+    while (run.bytes && error == MPI_SUCCESS) {
+        const int64_t count = (run.bytes < INT_MAX ? run.bytes : INT_MAX) / buffer->type_size;
+        if (!count) { /* MPI_Pack can do neither part of an element nor one of 2 GiB */
+            const struct treev_span typed = span_of(buffer, run);
+            const struct treev_span bytes = treev_packed_span(packed, run.bytes);
+            return send_to_self(channel, pack ? typed : bytes, pack ? bytes : typed);
+        }
+        const int bytes = (int)(count * buffer->type_size);
+        struct treev_span span = span_of(buffer, (struct run){run.displ, bytes, 0});
+        int offset = 0;
+        if (!span.address)
+            span = off_bottom(span);
+        error = pack ? PMPI_Pack(span.address, span.count, span.type, packed, bytes, &offset,
+                                 channel->comm)
+                     : PMPI_Unpack(packed, bytes, &offset, span.address, span.count, span.type,
+                                   channel->comm);
+        treev_free_span(&span);
+        run.displ += count;
+        run.bytes -= bytes;
+        packed += bytes;
+    }
+    return error;
 }
 
 void treev_pack(struct treev_channel *channel, const struct treev_buffer *buffer,
                 struct treev_piece piece, char *packed)
 {
-    for (struct run run; (run = next_run(channel, buffer, &piece)).bytes; packed += run.bytes) {
-        const struct treev_span span = span_of(buffer, run);
-        int offset = 0;
-        const int error = is_packable(buffer, span, run.bytes)
-                              ? PMPI_Pack(span.address, span.count, span.type, packed,
-                                          (int)run.bytes, &offset, channel->comm)
-                              : send_to_self(channel, span, treev_packed_span(packed, run.bytes));
-        if (error != MPI_SUCCESS)
-            treev_lose(channel, error);
-    }
+    for (struct run run; (run = next_run(channel, buffer, &piece)).bytes; packed += run.bytes)
+        channel->lost |= !treev_check(channel, convert(channel, buffer, run, packed, true));
 }
 
 void treev_unpack(struct treev_channel *channel, const struct treev_buffer *buffer,
@@ -123,19 +148,49 @@ void treev_unpack(struct treev_channel *channel, const struct treev_buffer *buff
 {
     while (treev_width(piece.cube)) {
         const struct run run = next_run(channel, buffer, &piece);
+        treev_check(channel, convert(channel, buffer, run, (char *)packed, false));
         if (run.excess)
             treev_check(channel, MPI_ERR_TRUNCATE);
-        if (run.bytes) {
-            const struct treev_span span = span_of(buffer, run);
-            int offset = 0;
-            treev_check(channel,
-                        is_packable(buffer, span, run.bytes)
-                            ? PMPI_Unpack(packed, (int)run.bytes, &offset, span.address, span.count,
-                                          span.type, channel->comm)
-                            : send_to_self(channel, treev_packed_span(packed, run.bytes), span));
-        }
         packed += run.bytes + run.excess;
     }
+}
+
+/* MPI_UNDEFINED for a type made with large counts. */
+static int combiner_of(MPI_Datatype type)
+{
+    int combiner = MPI_UNDEFINED;
+#ifdef HAVE_PMPI_GATHERV_C
+    MPI_Count unused = 0, large_counts = 0;
+    PMPI_Type_get_envelope_c(type, &unused, &unused, &large_counts, &unused, &combiner);
+    return large_counts ? MPI_UNDEFINED : combiner;
+#else
+    int unused = 0;
+    PMPI_Type_get_envelope(type, &unused, &unused, &unused, &combiner);
+    return combiner;
+#endif
+}
+
+/* Size equal to extent is not enough: the type may be permuted. */
+bool treev_is_dense(MPI_Datatype type)
+{
+    const int combiner = combiner_of(type);
+    MPI_Datatype inner = MPI_DATATYPE_NULL;
+    MPI_Aint lower_bound = 0, extent = 0;
+    int size = 0, count = 0;
+    if (combiner == MPI_COMBINER_NAMED) {
+        PMPI_Type_size(type, &size);
+        PMPI_Type_get_extent(type, &lower_bound, &extent);
+        return size == extent;
+    }
+    if (combiner != MPI_COMBINER_CONTIGUOUS && combiner != MPI_COMBINER_DUP)
+        return false;
+    PMPI_Type_get_contents(type, 1, 0, 1, &count, &extent, &inner);
+    const bool dense = treev_is_dense(inner);
+    const int made_by = combiner_of(inner);
+    if (made_by != MPI_COMBINER_NAMED && made_by != MPI_COMBINER_F90_REAL &&
+        made_by != MPI_COMBINER_F90_COMPLEX && made_by != MPI_COMBINER_F90_INTEGER)
+        PMPI_Type_free(&inner);
+    return dense;
 }
 
 void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *from,
@@ -147,7 +202,7 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
     struct treev_span source, target;
     if (!bytes || treev_in_place(channel->call))
         return;
-    if (bytes > FASTER_THAN_A_MESSAGE && treev_find_span(channel, to, piece, &target) &&
+    if (bytes > FASTER_THAN_A_MESSAGE && treev_is_dense(to->type) && treev_find_span(channel, to, piece, &target) &&
         treev_find_span(channel, from, piece, &source)) {
         treev_check(channel, send_to_self(channel, source, target));
         return;

@@ -16,6 +16,10 @@ struct treev_span {
 struct treev_span treev_packed_span(const void *data, int64_t bytes);
 void treev_free_span(struct treev_span *span);
 
+/* Whether a type is known to be plain bytes in order. Only such a type may receive what was sent
+ * as another: MPICH over UCX fails when a fragment ends inside an element of any other. */
+bool treev_is_dense(MPI_Datatype type);
+
 int64_t treev_piece_bytes(const struct treev_tree *tree, struct treev_piece piece);
 
 /* Whether a non-empty piece is one run in `buffer`, so that it can be sent or received in place. */

@@ -34,6 +34,7 @@ static void act_as_root(struct treev_channel *channel, int64_t bytes)
     for (int i = 0; i < channel->joins; i++)
         treev_visit_bundles(&channel->tree, channel->partners[gather ? i : channel->joins - 1 - i],
                             whole, serve_bundle, channel);
+    treev_move_direct_blocks(channel, whole);
     if (gather && !treev_in_place(call) && treev_room(&call->own, call->rank) != bytes)
         treev_check(channel, treev_room(&call->own, call->rank) > bytes ? MPI_ERR_TRUNCATE
                                                                         : MPI_ERR_COUNT);
@@ -83,7 +84,9 @@ static void act_as_holder(struct treev_channel *channel, int64_t bytes)
         treev_exceeds_limit(tree, joined, treev_width(joined) * bytes) ? tree->root : treev_fixed_root(joined, tree->root);
     if (!set_sizes(channel, cube, bytes))
         return;
-    if (children)
+    if (treev_is_direct(tree, channel->me))
+        treev_move_direct_blocks(channel, cube);
+    else if (children)
         relay(channel, cube, children, parent);
     else if (channel->call->op == TREEV_GATHER)
         treev_send_blocks(channel, &channel->call->own, treev_bundle(cube), parent);
@@ -98,9 +101,6 @@ void treev_regular(struct treev_channel *channel)
     const int64_t bytes = treev_room(at_root ? &call->all : &call->own, call->rank);
     if (!bytes)
         return;
-    /* A large block is simply a bundle that nothing else fits into. */
-    if (channel->tree.direct_bytes < bytes)
-        channel->tree.direct_bytes = bytes;
     if (at_root)
         act_as_root(channel, bytes);
     else

@@ -74,10 +74,7 @@ static void act_as_root(struct treev_channel *channel)
         treev_set_size(&channel->tree, position,
                        treev_room(&call->all, treev_rank_at(&channel->nodes, position)));
     send_shares(&scatter);
-    for (int position = 0; position < call->ranks; position++)
-        if (treev_is_direct(&channel->tree, position) && position != channel->me)
-            treev_send_blocks(channel, &call->all,
-                              (struct treev_piece){treev_single(position), true}, position);
+    treev_move_direct_blocks(channel, scatter.cube);
     treev_copy_own(channel, &call->all, &call->own);
     treev_finish_all(channel);
 }
@@ -103,10 +100,9 @@ static void act_as_holder(struct treev_channel *channel)
         treev_finish_all(channel);
     }
     send_shares(&scatter);
-    if (treev_is_direct(tree, channel->me))
-        treev_receive_blocks(channel, own, treev_own_piece(channel), tree->root);
-    else if (scatter.bundle && !channel->lost)
-        treev_unpack(channel, own, treev_own_piece(channel),
+    treev_move_direct_blocks(channel, treev_single(channel->me));
+    if (scatter.bundle && !channel->lost)
+        treev_unpack(channel, own, treev_bundle(treev_single(channel->me)),
                      scatter.bundle + treev_offset(tree, share.cube, channel->me));
     treev_finish_all(channel);
     treev_give_back(channel, scatter.bundle);

@@ -61,11 +61,42 @@ static int tag_of(struct treev_piece piece)
                         : TREEV_TAG_BUNDLE + piece.cube.first % TREEV_BUNDLE_TAGS;
 }
 
+/* A message that is short but not empty comes from a regular call whose counts do not match. */
+static int check_length(MPI_Status *status, int64_t expected)
+{
+    int length = 0;
+    PMPI_Get_count(status, MPI_BYTE, &length);
+    if (length == expected || (length && expected > INT32_MAX))
+        return MPI_SUCCESS;
+    return length ? MPI_ERR_COUNT : MPI_ERR_NO_MEM;
+}
+
+static void finish_one(struct treev_channel *channel)
+{
+    MPI_Status status;
+    int index = 0;
+    int error = PMPI_Waitany(channel->transfer_count, channel->requests, &index, &status);
+    if (index < 0) /* only after an error that names no request */
+        index = 0;
+    const struct treev_transfer done = channel->transfers[index];
+    const int last = --channel->transfer_count;
+    channel->transfers[index] = channel->transfers[last];
+    channel->requests[index] = channel->requests[last];
+
+    if (error == MPI_SUCCESS && done.incoming)
+        error = check_length(&status, treev_piece_bytes(&channel->tree, done.piece));
+    if (error != MPI_SUCCESS)
+        treev_lose(channel, error);
+    else if (done.destination)
+        treev_unpack(channel, done.destination, done.piece, done.staged);
+    treev_give_back(channel, done.staged);
+}
+
 static void start(struct treev_channel *channel, struct treev_transfer transfer,
                   struct treev_span span, int peer)
 {
     if (channel->transfer_count == TREEV_MAX_TRANSFERS)
-        treev_finish_one(channel);
+        finish_one(channel);
     MPI_Request *const request = &channel->requests[channel->transfer_count];
     const int rank = treev_rank_at(&channel->nodes, peer), tag = tag_of(transfer.piece);
     const int error =
@@ -81,12 +112,18 @@ static void start(struct treev_channel *channel, struct treev_transfer transfer,
     channel->transfers[channel->transfer_count++] = transfer;
 }
 
-/* Receiving into no room drops the message. It must block: MPICH treats the truncation of an
- * MPI_Irecv as fatal whatever the communicator's handler. */
+/* Drops a message for which there is no memory, by receiving it over and over into one place. A
+ * truncated receive would be fatal in MPICH, and Open MPI would write past its end. */
 static void discard(struct treev_channel *channel, struct treev_piece piece, int from)
 {
-    PMPI_Recv(channel->wire, 0, MPI_PACKED, treev_rank_at(&channel->nodes, from), tag_of(piece),
+    char sink[1024];
+    const int64_t times = treev_piece_bytes(&channel->tree, piece) / (int64_t)sizeof sink + 1;
+    MPI_Datatype overlapping = MPI_DATATYPE_NULL;
+    PMPI_Type_create_hvector((int)times, sizeof sink, 0, MPI_BYTE, &overlapping);
+    PMPI_Type_commit(&overlapping);
+    PMPI_Recv(sink, 1, overlapping, treev_rank_at(&channel->nodes, from), tag_of(piece),
               channel->comm, MPI_STATUS_IGNORE);
+    PMPI_Type_free(&overlapping);
 }
 
 static void start_packed(struct treev_channel *channel, struct treev_transfer transfer,
@@ -122,7 +159,9 @@ static void start_blocks(struct treev_channel *channel, const struct treev_buffe
     struct treev_span span;
     if (!bytes)
         return;
-    if (treev_find_span(channel, buffer, transfer.piece, &span)) {
+    /* A direct block is sent with the program's own type, as it is natively. */
+    if ((!transfer.incoming || transfer.piece.direct || treev_is_dense(buffer->type)) &&
+        treev_find_span(channel, buffer, transfer.piece, &span)) {
         start(channel, transfer, span, peer);
         return;
     }
@@ -146,39 +185,20 @@ void treev_receive_blocks(struct treev_channel *channel, const struct treev_buff
     start_blocks(channel, buffer, (struct treev_transfer){.piece = piece, .incoming = true}, from);
 }
 
-/* A message that is short but not empty comes from a regular call whose counts do not match. */
-static int check_length(MPI_Status *status, int64_t expected)
+void treev_move_direct_blocks(struct treev_channel *channel, struct treev_cube cube)
 {
-    int length = 0;
-    PMPI_Get_count(status, MPI_BYTE, &length);
-    if (length == expected || (length && expected > INT32_MAX))
-        return MPI_SUCCESS;
-    return length ? MPI_ERR_COUNT : MPI_ERR_NO_MEM;
-}
-
-void treev_finish_one(struct treev_channel *channel)
-{
-    MPI_Status status;
-    int index = 0;
-    int error = PMPI_Waitany(channel->transfer_count, channel->requests, &index, &status);
-    if (index < 0) /* only after an error that names no request */
-        index = 0;
-    const struct treev_transfer done = channel->transfers[index];
-    const int last = --channel->transfer_count;
-    channel->transfers[index] = channel->transfers[last];
-    channel->requests[index] = channel->requests[last];
-
-    if (error == MPI_SUCCESS && done.incoming)
-        error = check_length(&status, treev_piece_bytes(&channel->tree, done.piece));
-    if (error != MPI_SUCCESS)
-        treev_lose(channel, error);
-    else if (done.destination)
-        treev_unpack(channel, done.destination, done.piece, done.staged);
-    treev_give_back(channel, done.staged);
+    const struct treev_tree *const tree = &channel->tree;
+    const bool at_root = channel->me == tree->root;
+    for (int position = cube.first; position < cube.end; position++)
+        if (treev_is_direct(tree, position) && position != tree->root)
+            start_blocks(channel, at_root ? &channel->call->all : &channel->call->own,
+                         (struct treev_transfer){.piece = {treev_single(position), true},
+                                                 .incoming = at_root != tree->scatter},
+                         at_root ? position : tree->root);
 }
 
 void treev_finish_all(struct treev_channel *channel)
 {
     while (channel->transfer_count)
-        treev_finish_one(channel);
+        finish_one(channel);
 }

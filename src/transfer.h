@@ -38,7 +38,9 @@ void treev_send_blocks(struct treev_channel *channel, const struct treev_buffer 
 void treev_receive_blocks(struct treev_channel *channel, const struct treev_buffer *buffer,
                           struct treev_piece piece, int from);
 
-void treev_finish_one(struct treev_channel *channel);
+/* Starts this rank's end of the transfers between the root and the direct blocks of `cube`. */
+void treev_move_direct_blocks(struct treev_channel *channel, struct treev_cube cube);
+
 void treev_finish_all(struct treev_channel *channel);
 
 #endif

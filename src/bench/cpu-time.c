@@ -1,0 +1,87 @@
+/* The CPU time that a preloaded treev saves the root, or adds to a call that falls back. Both can
+ * be measured with more ranks than cores. Each rank has one int. */
+#include <mpi.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { ROUNDS = 101, BATCH = 20000, SETTLE_MICROSECONDS = 20000 };
+
+static int rank, ranks, root, own;
+static int *all, *counts, *displs;
+
+static double thread_nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return 1e9 * (double)now.tv_sec + (double)now.tv_nsec;
+}
+
+static double time_calls(bool scatter, bool native, int calls)
+{
+    const int count = counts[rank];
+    const double start = thread_nanoseconds();
+    for (int i = 0; i < calls; i++)
+        if (scatter)
+            (native ? PMPI_Scatterv : MPI_Scatterv)(all, counts, displs, MPI_INT, &own, count,
+                                                    MPI_INT, root, MPI_COMM_WORLD);
+        else
+            (native ? PMPI_Gatherv : MPI_Gatherv)(&own, count, MPI_INT, all, counts, displs,
+                                                  MPI_INT, root, MPI_COMM_WORLD);
+    return (thread_nanoseconds() - start) / calls;
+}
+
+/* The root enters when the others are ready, and they keep quiet until it has left. */
+static double time_root(bool scatter, bool native)
+{
+    MPI_Barrier(MPI_COMM_WORLD);
+    if (rank == root)
+        usleep(SETTLE_MICROSECONDS);
+    const double time = time_calls(scatter, native, 1);
+    if (rank != root)
+        usleep(2 * SETTLE_MICROSECONDS);
+    return time;
+}
+
+static int by_value(const void *a, const void *b)
+{
+    return *(const double *)a < *(const double *)b ? -1 : *(const double *)a > *(const double *)b;
+}
+
+static void compare(bool scatter, bool fallback)
+{
+    double times[2][ROUNDS];
+    for (int round = 0; round < ROUNDS; round++)
+        for (int native = 0; native < 2; native++)
+            times[native][round] =
+                fallback ? time_calls(scatter, native, BATCH) : time_root(scatter, native);
+    qsort(times[0], ROUNDS, sizeof(double), by_value);
+    qsort(times[1], ROUNDS, sizeof(double), by_value);
+    const double treev = times[0][ROUNDS / 2], native = times[1][ROUNDS / 2];
+    if (rank == root)
+        printf("%-8s %d ranks: native %.0f ns, treev %.0f ns; ratio %.2f, difference %+.0f ns\n",
+               scatter ? "scatterv" : "gatherv", ranks, native, treev, treev / native,
+               treev - native);
+}
+
+int main(int argc, char **argv)
+{
+    /* Only the root has a block then, so that waiting does not drown the difference. */
+    const bool fallback = argc > 1 && !strcmp(argv[1], "fallback");
+    MPI_Init(&argc, &argv);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    root = ranks / 2;
+    all = calloc(3 * (size_t)ranks, sizeof *all);
+    counts = all + ranks;
+    displs = counts + ranks;
+    for (int i = 0; i < ranks; i++)
+        counts[i] = !fallback || i == root, displs[i] = i;
+    compare(false, fallback);
+    compare(true, fallback);
+    free(all);
+    return MPI_Finalize();
+}

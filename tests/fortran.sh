@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Fortran's three bindings reach the tree.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+need "$MPIFC"
+export TREEV_MODE=tree TREEV_OPS=all TREEV_REPORT=report
+for binding in MPIF_H USE_MPI USE_F08; do
+    "$MPIFC" -D$binding -w -fallow-argument-mismatch -c "$programs/bindings.F90"
+    "$MPIFC" bindings.o -o preloaded
+    "$MPIFC" bindings.o -Wl,-u,MPI_Gatherv,-u,MPI_Gather "$build/libtreev.a" -o static
+    for command in "$build/treev-run ./preloaded" ./static; do
+        rm -f report
+        # shellcheck disable=SC2086
+        launch 5 $command
+        tree_ran report gatherv scatterv gather scatter
+        expect report '^  gatherv +tree +3 ' 1
+    done
+done

@@ -1,0 +1,91 @@
+/* Bad arguments give the native call's error class, once, and leave the tree working.
+ * Needs 5 ranks. With an argument, it makes a call before MPI_Init. */
+#include "support.h"
+
+enum { RANKS = 5, ROOT = 1 };
+enum fault {
+    NULL_COMM,
+    NEGATIVE_ROOT,
+    ROOT_TOO_LARGE,
+    NEGATIVE_COUNT,
+    NULL_TYPE,
+    NULL_TYPE_NO_DATA,
+    UNCOMMITTED_TYPE,
+    /* Only the root can see these. */
+    NEGATIVE_COUNTS,
+    NULL_ROOT_TYPE,
+    FAULTS
+};
+
+static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
+{
+    const int data = fault == NULL_TYPE_NO_DATA || (fault >= NEGATIVE_COUNTS && (op == TREEV_SCATTERV || native)) ? 0 : 1;
+    const int counts[RANKS] = {data, data, data, fault == NEGATIVE_COUNTS ? -1 : data, data};
+    const int displs[RANKS] = {0, 1, 2, 3, 4};
+    const int root = fault == NEGATIVE_ROOT ? -9 : fault == ROOT_TOO_LARGE ? RANKS : ROOT;
+    const int count = fault == NEGATIVE_COUNT ? -1 : data;
+    MPI_Datatype type = fault == NULL_TYPE || fault == NULL_TYPE_NO_DATA ? MPI_DATATYPE_NULL : MPI_INT;
+    MPI_Datatype root_type = fault == NULL_ROOT_TYPE ? MPI_DATATYPE_NULL : MPI_INT;
+    int own = 0, all[RANKS] = {0};
+    if (fault == UNCOMMITTED_TYPE)
+        MPI_Type_vector(1, 1, 2, MPI_INT, &type);
+    if (fault == NULL_COMM)
+        comm = MPI_COMM_NULL;
+    handler_calls = 0;
+    const int error = op == TREEV_GATHERV
+                          ? (native ? PMPI_Gatherv : MPI_Gatherv)(&own, count, type, all, counts,
+                                                                  displs, root_type, root, comm)
+                          : (native ? PMPI_Scatterv : MPI_Scatterv)(all, counts, displs, root_type,
+                                                                    &own, count, type, root, comm);
+    CHECK(handler_calls == (error != MPI_SUCCESS));
+    if (fault == UNCOMMITTED_TYPE)
+        MPI_Type_free(&type);
+    return class_of(error);
+}
+
+static void test_fault(enum treev_op op, enum fault fault)
+{
+    MPI_Comm comm = new_comm();
+    const bool seen = fault < NEGATIVE_COUNTS || world_rank == ROOT;
+    /* Open MPI's scatter does not check that a type is committed. */
+    const int expected = fault == UNCOMMITTED_TYPE ? MPI_ERR_TYPE : call(op, fault, comm, true);
+    CHECK((expected != MPI_SUCCESS) == seen);
+    /* As the first call, and at call numbers with and without an agreement. */
+    for (int i = 0; i < 4; i++) {
+        CHECK(call(op, fault, comm, false) == expected);
+        CHECK(exchange(op, comm, i, few_ints, i));
+    }
+    MPI_Comm_free(&comm);
+}
+
+/* One rank's fault, which natively would leave the root waiting. */
+static void test_lone_fault(void)
+{
+    MPI_Comm comm = new_comm();
+    for (int faulty = 0; faulty < RANKS; faulty++) {
+        const bool here = world_rank == faulty;
+        CHECK(call(TREEV_GATHERV, here ? NEGATIVE_COUNT : FAULTS, comm, false) ==
+              (here ? MPI_ERR_COUNT : MPI_SUCCESS));
+        CHECK(exchange(TREEV_GATHERV, comm, ROOT, few_ints, faulty));
+    }
+    MPI_Comm_free(&comm);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc > 1)
+        return (argv[1][0] == 'n' ? PMPI_Gatherv : MPI_Gatherv)(NULL, 0, MPI_INT, NULL, NULL, NULL,
+                                                                MPI_INT, 0, MPI_COMM_WORLD);
+    start_test();
+    CHECK(world_size == RANKS);
+    count_errors(MPI_COMM_WORLD);
+    count_errors(MPI_COMM_SELF);
+    force_tree(knob_set(0));
+    for (enum fault fault = 0; fault < FAULTS; fault++) {
+        test_fault(TREEV_GATHERV, fault);
+        test_fault(TREEV_SCATTERV, fault);
+    }
+    test_lone_fault();
+    finish_test();
+    return 0;
+}

@@ -1,0 +1,277 @@
+/* Random legal calls, made natively and on the tree: whole buffers must end up the same.
+ * Arguments: the smallest communicator to try, and the calls for each set of knobs. */
+#include "support.h"
+
+#include <string.h>
+
+enum { MOST_RANKS = 64, UNIT = 6 /* elements: a multiple of what any type holds */, MARGIN = 64 };
+enum layout { ADJACENT, GAPS, REVERSED, SHUFFLED, LAYOUTS };
+
+struct type {
+    MPI_Datatype handle;
+    int elements;
+};
+
+/* Types with one signature. */
+struct family {
+    int count;
+    struct type types[8];
+};
+
+/* One side of a call. Its memory has room on both sides of `base`, for negative offsets. */
+struct side {
+    struct type type;
+    MPI_Datatype used; /* differs from the type if `base` is MPI_BOTTOM */
+    char *memory, *base;
+    size_t bytes;
+};
+
+struct plan {
+    enum treev_op op;
+    int root, count;
+    bool in_place, wide;
+    int counts[MOST_RANKS], displs[MOST_RANKS];
+    struct side own, all;
+};
+
+static struct family families[4];
+static uint64_t shared, private; /* random states: alike on a communicator's ranks, and not */
+
+static void add(struct family *family, MPI_Datatype type, int elements)
+{
+    MPI_Type_commit(&type);
+    family->types[family->count++] = (struct type){type, elements};
+}
+
+static void make_types(void)
+{
+    MPI_Datatype type = MPI_DATATYPE_NULL, pair = MPI_DATATYPE_NULL;
+    families[0] = (struct family){1, {{MPI_INT, 1}}};
+    families[1] = (struct family){1, {{MPI_BYTE, UNIT}}};
+    families[2] = (struct family){1, {{MPI_SHORT_INT, 2}}};
+    MPI_Type_contiguous(2, MPI_INT, &type);
+    add(&families[0], type, 2);
+    MPI_Type_vector(3, 1, 2, MPI_INT, &type);
+    add(&families[0], type, 3);
+    MPI_Type_create_indexed_block(3, 1, (int[]){2, 0, 1}, MPI_INT, &type); /* dense but permuted */
+    add(&families[0], type, 3);
+    MPI_Type_create_resized(MPI_INT, -4, 12, &type);
+    add(&families[0], type, 1);
+    MPI_Type_create_hindexed_block(2, 1, (MPI_Aint[]){8, -8}, MPI_INT, &type);
+    add(&families[0], type, 2);
+    MPI_Type_create_resized(MPI_INT, 0, -8, &type); /* runs backwards */
+    add(&families[0], type, 1);
+    MPI_Type_create_struct(2, (int[]){1, 1}, (MPI_Aint[]){0, 8},
+                           (MPI_Datatype[]){MPI_CHAR, MPI_DOUBLE}, &pair);
+    MPI_Type_vector(2, 1, 2, pair, &type);
+    add(&families[3], pair, 3);
+    add(&families[3], type, 6);
+}
+
+static void free_types(void)
+{
+    for (int i = 1; i < families[0].count; i++)
+        MPI_Type_free(&families[0].types[i].handle);
+    for (int i = 0; i < families[3].count; i++)
+        MPI_Type_free(&families[3].types[i].handle);
+}
+
+static void allocate(struct side *side, int reach)
+{
+    MPI_Aint lower = 0, extent = 0, address = 0;
+    MPI_Type_get_extent(side->type.handle, &lower, &extent);
+    side->bytes = 2 * ((size_t)labs(extent) * (size_t)reach + MARGIN);
+    side->memory = malloc(side->bytes);
+    side->base = side->memory + side->bytes / 2;
+    side->used = side->type.handle;
+    if (draw(&private, 6) == 0 && extent > 0) {
+        MPI_Get_address(side->base, &address);
+        MPI_Type_create_hindexed_block(1, 1, &address, side->type.handle, &side->used);
+        MPI_Type_commit(&side->used);
+        side->base = MPI_BOTTOM;
+    }
+}
+
+static void release(struct side *side)
+{
+    if (side->memory && side->used != side->type.handle)
+        MPI_Type_free(&side->used);
+    free(side->memory);
+}
+
+static int draw_units(int kind)
+{
+    switch (kind) {
+    case 0:
+        return 1;
+    case 1:
+        return draw(&shared, 4) ? 0 : 1 + draw(&shared, 3);
+    case 2:
+        return draw(&shared, 6) ? draw(&shared, 2) : draw(&shared, 12);
+    case 3: /* around the default knobs */
+        return draw(&shared, 3) ? draw(&shared, 200) : draw(&shared, 2500);
+    default:
+        return draw(&shared, 4);
+    }
+}
+
+/* Returns how far from the base the blocks reach. */
+static int place_blocks(struct plan *plan, int size)
+{
+    const bool regular = treev_is_regular(plan->op);
+    const enum layout layout = regular || draw(&private, 2) ? ADJACENT : draw(&private, LAYOUTS);
+    int order[MOST_RANKS] = {0}, end = 0;
+    for (int i = 0; i < size; i++) {
+        const int other = layout == SHUFFLED ? draw(&private, i + 1) : i;
+        order[i] = order[other];
+        order[other] = layout == REVERSED ? size - 1 - i : i;
+    }
+    for (int i = 0; i < size; i++) {
+        end += layout == ADJACENT ? 0 : draw(&private, 3);
+        plan->displs[order[i]] = end;
+        end += plan->counts[order[i]];
+    }
+    for (int i = 0, shift = regular ? 0 : draw(&private, 2) * draw(&private, end + 1); i < size; i++)
+        plan->displs[i] -= shift;
+    return end;
+}
+
+static struct plan make_plan(int rank, int size)
+{
+    static const enum treev_op ops[] = {TREEV_GATHERV,  TREEV_SCATTERV, TREEV_GATHERV,
+                                        TREEV_SCATTERV, TREEV_GATHER,   TREEV_SCATTER};
+    const struct family *const family = &families[draw(&shared, 2) * draw(&shared, 4)];
+    struct plan plan = {.op = ops[draw(&shared, LENGTH(ops))], .root = draw(&shared, size)};
+    const int kind = draw(&shared, 6), same = draw_units(kind);
+    const bool regular = treev_is_regular(plan.op), generous = !regular && !draw(&shared, 3);
+    plan.own.type = family->types[draw(&private, family->count)];
+    plan.all.type = family->types[draw(&private, family->count)];
+    plan.in_place = rank == plan.root && !draw(&private, 3);
+    plan.wide = draw(&private, 2);
+    for (int i = 0; i < size; i++) {
+        const int units = regular ? same : draw_units(kind);
+        const int spare = generous && units && i != plan.root ? draw(&private, 3) : 0;
+        plan.counts[i] = units * UNIT / plan.all.type.elements + (plan.op == TREEV_GATHERV) * spare;
+        if (i == rank)
+            plan.count = units * UNIT / plan.own.type.elements + (plan.op == TREEV_SCATTERV) * spare;
+    }
+    allocate(&plan.own, plan.count);
+    if (rank == plan.root)
+        allocate(&plan.all, place_blocks(&plan, size));
+    return plan;
+}
+
+/* What matters only at the root is junk elsewhere, as is what MPI_IN_PLACE makes unused. */
+static int call(const struct plan *plan, MPI_Comm comm, bool at_root, bool native)
+{
+    void *const junk = (void *)8;
+    void *const own = plan->in_place ? MPI_IN_PLACE : plan->own.base;
+    void *const all = at_root ? plan->all.base : junk;
+    MPI_Datatype own_type = plan->in_place ? MPI_DATATYPE_NULL : plan->own.used;
+    MPI_Datatype all_type = at_root ? plan->all.used : MPI_DATATYPE_NULL;
+    const int count = plan->in_place ? -7 : plan->count, each = at_root ? plan->counts[0] : -7;
+    const int *const counts = at_root ? plan->counts : junk;
+    const int *const displs = at_root ? plan->displs : junk;
+    const int root = plan->root;
+    /* Also the reference for the regular calls, whose native versions fail on some types. */
+    if (native && treev_is_scatter(plan->op))
+        return PMPI_Scatterv(all, counts, displs, all_type, own, count, own_type, root, comm);
+    if (native)
+        return PMPI_Gatherv(own, count, own_type, all, counts, displs, all_type, root, comm);
+#ifdef HAVE_PMPI_GATHERV_C
+    MPI_Count wide_counts[MOST_RANKS];
+    MPI_Aint wide_displs[MOST_RANKS];
+    for (int i = 0; i < MOST_RANKS; i++)
+        wide_counts[i] = plan->counts[i], wide_displs[i] = plan->displs[i];
+    if (plan->wide && plan->op == TREEV_GATHERV)
+        return MPI_Gatherv_c(own, count, own_type, all, wide_counts, wide_displs, all_type, root,
+                             comm);
+    if (plan->wide && plan->op == TREEV_SCATTERV)
+        return MPI_Scatterv_c(all, wide_counts, wide_displs, all_type, own, count, own_type, root,
+                              comm);
+    if (plan->wide && plan->op == TREEV_GATHER)
+        return MPI_Gather_c(own, count, own_type, all, each, all_type, root, comm);
+    if (plan->wide)
+        return MPI_Scatter_c(all, each, all_type, own, count, own_type, root, comm);
+#endif
+    switch (plan->op) {
+    case TREEV_GATHERV:
+        return (plan->wide ? treev_gatherv : MPI_Gatherv)(own, count, own_type, all, counts, displs, all_type, root, comm);
+    case TREEV_SCATTERV:
+        return (plan->wide ? treev_scatterv : MPI_Scatterv)(all, counts, displs, all_type, own, count, own_type, root, comm);
+    case TREEV_GATHER:
+        return MPI_Gather(own, count, own_type, all, each, all_type, root, comm);
+    default:
+        return MPI_Scatter(all, each, all_type, own, count, own_type, root, comm);
+    }
+}
+
+static void fill(const struct side *side, uint64_t random)
+{
+    for (size_t i = 0; i < side->bytes; i++)
+        side->memory[i] = (char)draw(&random, 256);
+}
+
+static char *snapshot(const struct plan *plan)
+{
+    char *const copy = malloc(plan->own.bytes + plan->all.bytes);
+    memcpy(copy, plan->own.memory, plan->own.bytes);
+    if (plan->all.memory)
+        memcpy(copy + plan->own.bytes, plan->all.memory, plan->all.bytes);
+    return copy;
+}
+
+static void compare_one_call(MPI_Comm comm, int rank, int size)
+{
+    struct plan plan = make_plan(rank, size);
+    char *results[2];
+    for (int native = 0; native < 2; native++) {
+        const long before = native_calls;
+        fill(&plan.own, private);
+        fill(&plan.all, ~private);
+        CHECK(call(&plan, comm, rank == plan.root, native) == MPI_SUCCESS);
+        CHECK(native_calls - before == (native || size == 1));
+        results[native] = snapshot(&plan);
+    }
+    if (memcmp(results[0], results[1], plan.own.bytes + plan.all.bytes) != 0) {
+        fprintf(stderr, "%s differs on rank %d of %d, root %d\n", treev_op_names[plan.op], rank,
+                size, plan.root);
+        abort();
+    }
+    free(results[0]), free(results[1]);
+    release(&plan.own), release(&plan.all);
+}
+
+static void compare_on(int members, int knobs, int calls, uint64_t seed)
+{
+    const int color = world_rank < members;
+    MPI_Comm comm = MPI_COMM_NULL;
+    int rank = 0, size = 0;
+    MPI_Comm_split(MPI_COMM_WORLD, color, world_rank, &comm);
+    MPI_Comm_rank(comm, &rank);
+    MPI_Comm_size(comm, &size);
+    shared = seed * 1000003 + (uint64_t)(size * KNOB_SETS + knobs);
+    private = shared * 1009 + (uint64_t)rank;
+    const int placements[] = {0, rank / 3, rank % 5, rank * rank / 20, draw(&private, 6)};
+    fake_node = placements[draw(&shared, LENGTH(placements))];
+    force_tree(knob_set(knobs));
+    for (int i = 0; i < calls; i++)
+        compare_one_call(comm, rank, size);
+    MPI_Comm_free(&comm);
+}
+
+int main(int argc, char **argv)
+{
+    start_test();
+    CHECK(argc == 3 && world_size <= MOST_RANKS);
+    const uint64_t seed = test_seed(world_rank == 0);
+    make_types();
+    /* The ranks left over form a second communicator. */
+    for (int members = (int)strtol(argv[1], NULL, 10); members <= world_size; members++)
+        for (int knobs = 0; knobs < KNOB_SETS; knobs++)
+            compare_on(members, knobs, (int)strtol(argv[2], NULL, 10), seed);
+    free_types();
+    CHECK(heap.blocks == 0);
+    finish_test();
+    return 0;
+}

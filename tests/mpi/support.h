@@ -1,0 +1,70 @@
+/* For the MPI tests, which link the back end. They stand between it and the MPI library, to count
+ * the calls that go native and to make up nodes, and between it and malloc. */
+#ifndef TESTS_SUPPORT_H
+#define TESTS_SUPPORT_H
+
+#include "../check.h"
+#include "process.h"
+#include "treev.h"
+
+extern int world_rank, world_size;
+
+void start_test(void);
+void finish_test(void);
+
+/* The calls to PMPI_ gathers and scatters that this thread has made. */
+extern _Thread_local long native_calls;
+
+/* What PMPI_Get_processor_name tells the library. */
+extern int fake_node;
+
+/* For communicators that have made no call yet. */
+struct knobs {
+    int64_t radix, inline_bytes, direct_bytes;
+};
+void force_tree(struct knobs knobs);
+
+/* Between them these reach every branch with blocks of a few ints. The first is the default. */
+enum { KNOB_SETS = 9 };
+struct knobs knob_set(int index);
+
+MPI_Comm new_comm(void);
+
+/* The value of element `index` of `rank`'s block. */
+static inline int value_of(int rank, int index, int salt)
+{
+    return rank * 7919 + index * 3 + salt;
+}
+
+/* One call with count_of(rank, salt) ints a rank. Checks the data, and returns whether the call
+ * ran on the tree. */
+typedef int count_fn(int rank, int salt);
+bool exchange(enum treev_op op, MPI_Comm comm, int root, count_fn *count_of, int salt);
+count_fn few_ints;
+
+/* The same, leaving the checks to the caller. The receivers have room_of ints, -1 in all. */
+struct outcome {
+    int error_class;
+    bool on_tree, right, guards_intact;
+};
+struct outcome try_exchange(enum treev_op op, MPI_Comm comm, int root, count_fn *count_of,
+                            count_fn *room_of, int salt);
+
+/* The library's use of the heap. Setting `fail_in` to n fails its nth allocation from now. */
+struct heap {
+    _Atomic long allocations, blocks, bytes, peak, fail_in;
+};
+extern struct heap heap;
+void *__real_malloc(size_t size);
+void __real_free(void *memory);
+
+/* Memory that is not counted, filled with -1. */
+int *new_ints(int64_t count);
+#define free_ints __real_free
+
+/* Installs a handler that counts its calls and returns. */
+extern int handler_calls;
+void count_errors(MPI_Comm comm);
+int class_of(int error);
+
+#endif

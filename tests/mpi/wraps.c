@@ -1,0 +1,89 @@
+/* The linker's --wrap leads the library's calls here. */
+#include "support.h"
+
+#include <malloc.h>
+#include <string.h>
+
+_Thread_local long native_calls;
+int fake_node;
+struct heap heap;
+
+#define COUNTED(name, parameters, arguments)                                                       \
+    __typeof__(name) __real_##name, __wrap_##name;                                                 \
+    int __wrap_##name parameters                                                                   \
+    {                                                                                              \
+        native_calls++;                                                                            \
+        return __real_##name arguments;                                                            \
+    }
+#define GATHERV(name, count, displ)                                                                \
+    COUNTED(name,                                                                                  \
+            (const void *a, count b, MPI_Datatype c, void *d, const count *e, const displ *f,      \
+             MPI_Datatype g, int h, MPI_Comm i),                                                   \
+            (a, b, c, d, e, f, g, h, i))
+#define SCATTERV(name, count, displ)                                                               \
+    COUNTED(name,                                                                                  \
+            (const void *a, const count *b, const displ *c, MPI_Datatype d, void *e, count f,      \
+             MPI_Datatype g, int h, MPI_Comm i),                                                   \
+            (a, b, c, d, e, f, g, h, i))
+#define REGULAR(name, count)                                                                       \
+    COUNTED(name,                                                                                  \
+            (const void *a, count b, MPI_Datatype c, void *d, count e, MPI_Datatype f, int g,      \
+             MPI_Comm h),                                                                          \
+            (a, b, c, d, e, f, g, h))
+
+GATHERV(PMPI_Gatherv, int, int)
+SCATTERV(PMPI_Scatterv, int, int)
+REGULAR(PMPI_Gather, int)
+REGULAR(PMPI_Scatter, int)
+#ifdef HAVE_PMPI_GATHERV_C
+GATHERV(PMPI_Gatherv_c, MPI_Count, MPI_Aint)
+SCATTERV(PMPI_Scatterv_c, MPI_Count, MPI_Aint)
+REGULAR(PMPI_Gather_c, MPI_Count)
+REGULAR(PMPI_Scatter_c, MPI_Count)
+#endif
+
+__typeof__(PMPI_Get_processor_name) __wrap_PMPI_Get_processor_name;
+int __wrap_PMPI_Get_processor_name(char *name, int *length)
+{
+    *length = snprintf(name, MPI_MAX_PROCESSOR_NAME, "node%d", fake_node);
+    return MPI_SUCCESS;
+}
+
+void *__wrap_malloc(size_t size);
+void *__wrap_calloc(size_t count, size_t size);
+void *__wrap_realloc(void *memory, size_t size);
+void __wrap_free(void *memory);
+
+void *__wrap_malloc(size_t size)
+{
+    void *const memory = heap.fail_in && --heap.fail_in == 0 ? NULL : __real_malloc(size);
+    heap.allocations++;
+    heap.blocks += memory != NULL;
+    heap.bytes += (long)malloc_usable_size(memory);
+    if (heap.bytes > heap.peak)
+        heap.peak = heap.bytes;
+    return memory;
+}
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+    void *const memory = __wrap_malloc(count * size);
+    return memory ? memset(memory, 0, count * size) : NULL;
+}
+
+void __wrap_free(void *memory)
+{
+    heap.blocks -= memory != NULL;
+    heap.bytes -= (long)malloc_usable_size(memory);
+    __real_free(memory);
+}
+
+void *__wrap_realloc(void *memory, size_t size)
+{
+    void *const moved = __wrap_malloc(size);
+    if (moved && memory) {
+        memcpy(moved, memory, size < malloc_usable_size(memory) ? size : malloc_usable_size(memory));
+        __wrap_free(memory);
+    }
+    return moved;
+}

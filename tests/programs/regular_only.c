@@ -1,0 +1,17 @@
+/* An MPI program with no irregular call. A child of it exits normally too. */
+#include <mpi.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+int main(int argc, char **argv)
+{
+    int one = 1, ones[64];
+    MPI_Init(&argc, &argv);
+    if (argc > 1)
+        MPI_Gather(&one, 1, MPI_INT, ones, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    MPI_Finalize();
+    if (fork() == 0)
+        exit(0);
+    return wait(NULL) < 0;
+}

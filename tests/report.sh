@@ -1,0 +1,44 @@
+#!/usr/bin/env bash
+# TREEV_REPORT says what was done, and why.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+build_example
+"$MPICC" "$programs/regular_only.c" -o regular
+
+run() {
+    launch 4 "$build/treev-run" TREEV_REPORT=1 "$@" >out 2>report
+}
+
+# 4 ranks have 1, 6, 2 and 7 words.
+run TREEV_MIN_RANKS=4 ./example
+expect report "^treev $VERSION report for rank" 1
+expect report '^  gatherv +tree +1 +64 +0\.[0-9]{6}$' 1
+expect report '^  TREEV_MIN_RANKS=4$' 1
+run ./example
+expect report '^  gatherv +native +1 +64 .*fewer ranks than TREEV_MIN_RANKS' 1
+run TREEV_MIN_RANKS=2 TREEV_MAX_BYTES=1 ./example
+expect report ' native .*above TREEV_MAX_BYTES' 2
+run TREEV_MODE=off ./example
+expect report ' native .*TREEV_MODE is off' 2
+run TREEV_MODE=tree TREEV_OPS=gatherv ./example
+expect report '^  scatterv +native .*not in TREEV_OPS' 1
+tree_ran report gatherv
+
+run ./regular
+expect report 'made no call' 1
+run ./regular gather
+expect report 'made no call' 1
+
+run TREEV_REPORT=one.txt ./example
+expect one.txt 'report for rank 0$' 1
+expect report . 0
+run TREEV_REPORT=each.%r.txt ./example
+[ "$(echo each.*)" = "each.0.txt each.1.txt each.2.txt each.3.txt" ] || fail "a report is missing"
+expect each.3.txt '^  gatherv +native +1 +28 ' 1
+
+for unwritable in missing/report /dev/full; do
+    run TREEV_REPORT=$unwritable ./example
+    expect report "^treev: cannot write the report to $unwritable: " 1
+    expect out checksum 1
+done

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# The differential test under ASan and UBSan.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+[ -x "$build/tests/mpi/sanitized" ] || skip "the compiler has no sanitizers"
+# The MPI libraries leak; the test counts treev's own allocations itself.
+export ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0 UCX_MEM_EVENTS=no
+launch 13 "$build/tests/mpi/sanitized" 10 40

@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# See mpi/stress.c.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+launch 7 "$build/tests/mpi/stress"

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# The libraries export their interface and nothing else, and call MPI only by PMPI_ names.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+backend=$build/.libs/libtreev-$MPI_NAME.so
+calls='MPI_(Gather|Scatter)v?(_c)?|mpi_(gather|scatter)v?_(f08_)?'
+api='treev_(gatherv|scatterv|collect|version)'
+
+nm -D --defined-only -j "$front" >exported
+expect exported "^($calls|$api)\$" "$(wc -l <exported)"
+expect exported "^$api\$" 4
+nm -D --defined-only -j "$backend" >exported
+expect exported "^($calls|$api|treev_backend_.*)\$" "$(wc -l <exported)"
+
+nm -D --undefined-only -j "$backend" >imported
+expect imported '^PMPI_Send$'
+expect imported '^MPI' 0
+nm -D --undefined-only -j "$front" >imported
+expect imported 'MPI' 0
+readelf -d "$front" | grep NEEDED >needed
+expect needed 'lib(c|dl|pthread)\.so' "$(wc -l <needed)"
