@@ -12,6 +12,7 @@ pure_sources = src/nodes.c src/nodes.h src/parcel.c src/parcel.h src/rule.c src/
 	src/settings.c src/settings.h src/shape.c src/shape.h src/tree.c src/tree.h
 backend_sources = $(pure_sources) pmpi/fortran.c pmpi/irregular.c pmpi/regular.c \
 	src/call.c src/call.h src/channel.c src/channel.h src/collect.c src/collect.h \
+	src/datatype.c src/datatype.h \
 	src/dispatch.c src/dispatch.h src/gather.c src/gather.h src/launcher.h src/pack.c src/pack.h \
 	src/probe.c src/probe.h src/process.c src/process.h src/regular.c src/regular.h \
 	src/report.c src/report.h src/route.c src/route.h src/scatter.c src/scatter.h \

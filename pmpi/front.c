@@ -45,14 +45,19 @@ static void *resolve(const char *name, const char *native, enum treev_op op, enu
 #define ARGUMENTS_9 ARGUMENTS_8, i
 #define ARGUMENTS_10 ARGUMENTS_9, j
 
-#define FORWARD(name, native, op, binding, arity)                                                  \
-    int name(PARAMETERS_##arity);                                                                  \
-    int name(PARAMETERS_##arity)                                                                   \
-    {                                                                                              \
-        static _Atomic(__typeof__(name) *) target;                                                 \
-        if (!target)                                                                               \
-            target = (__typeof__(name) *)resolve(#name, #native, op, binding);                     \
-        return target(ARGUMENTS_##arity);                                                          \
+/* The first call replaces its own target, which leaves later ones a single jump. */
+#define FORWARD(name, native, op, binding, arity) \
+    int name(PARAMETERS_##arity); \
+    static __typeof__(name) first_##name; \
+    static _Atomic(__typeof__(name) *) target_##name = first_##name; \
+    int name(PARAMETERS_##arity) \
+    { \
+        return target_##name(ARGUMENTS_##arity); \
+    } \
+    static int first_##name(PARAMETERS_##arity) \
+    { \
+        target_##name = (__typeof__(name) *)resolve(#name, #native, op, binding); \
+        return target_##name(ARGUMENTS_##arity); \
     }
 
 #define INTERCEPT(c_name, fortran_name, op, arity, fortran_arity)                                  \

@@ -5,7 +5,7 @@
 
 bool treev_backend_takes(enum treev_op op)
 {
-    return treev_settings()->ops >> op & 1;
+    return treev_is_named(treev_settings(), op);
 }
 
 void treev_backend_exit(void)

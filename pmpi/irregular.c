@@ -1,13 +1,14 @@
 /* The back end's entry points for MPI_Gatherv, MPI_Scatterv and treev.h. */
 #include "dispatch.h"
+#include "route.h"
 #include "treev.h"
 
 #define GATHERV(is_wide, is_by_name)                                                               \
     treev_dispatch(&(struct treev_call){                                                           \
         .op = TREEV_GATHERV,                                                                       \
         .by_name = (is_by_name),                                                                   \
-        .own = {sendbuf, sendtype, .count = sendcount, .wide = (is_wide)},                         \
-        .all = {recvbuf, recvtype, recvcounts, displs, .wide = (is_wide)},                         \
+        .own = {sendbuf, {.handle = sendtype}, .count = sendcount, .wide = (is_wide)},                         \
+        .all = {recvbuf, {.handle = recvtype}, recvcounts, displs, .wide = (is_wide)},                         \
         .root = root,                                                                              \
         .comm = comm})
 
@@ -15,8 +16,8 @@
     treev_dispatch(&(struct treev_call){                                                           \
         .op = TREEV_SCATTERV,                                                                      \
         .by_name = (is_by_name),                                                                   \
-        .own = {recvbuf, recvtype, .count = recvcount, .wide = (is_wide)},                         \
-        .all = {sendbuf, sendtype, sendcounts, displs, .wide = (is_wide)},                         \
+        .own = {recvbuf, {.handle = recvtype}, .count = recvcount, .wide = (is_wide)},                         \
+        .all = {sendbuf, {.handle = sendtype}, sendcounts, displs, .wide = (is_wide)},                         \
         .root = root,                                                                              \
         .comm = comm})
 
@@ -24,6 +25,8 @@ int MPI_Gatherv(const void *sendbuf, int sendcount, MPI_Datatype sendtype, void 
                 const int recvcounts[], const int displs[], MPI_Datatype recvtype, int root,
                 MPI_Comm comm)
 {
+    if (treev_is_bypassed(TREEV_GATHERV, comm))
+        return PMPI_Gatherv(sendbuf, sendcount, sendtype, recvbuf, recvcounts, displs, recvtype, root, comm);
     return GATHERV(false, false);
 }
 
@@ -31,6 +34,8 @@ int MPI_Scatterv(const void *sendbuf, const int sendcounts[], const int displs[]
                  MPI_Datatype sendtype, void *recvbuf, int recvcount, MPI_Datatype recvtype,
                  int root, MPI_Comm comm)
 {
+    if (treev_is_bypassed(TREEV_SCATTERV, comm))
+        return PMPI_Scatterv(sendbuf, sendcounts, displs, sendtype, recvbuf, recvcount, recvtype, root, comm);
     return SCATTERV(false, false);
 }
 
@@ -39,6 +44,8 @@ int MPI_Gatherv_c(const void *sendbuf, MPI_Count sendcount, MPI_Datatype sendtyp
                   const MPI_Count recvcounts[], const MPI_Aint displs[], MPI_Datatype recvtype,
                   int root, MPI_Comm comm)
 {
+    if (treev_is_bypassed(TREEV_GATHERV, comm))
+        return PMPI_Gatherv_c(sendbuf, sendcount, sendtype, recvbuf, recvcounts, displs, recvtype, root, comm);
     return GATHERV(true, false);
 }
 
@@ -46,6 +53,8 @@ int MPI_Scatterv_c(const void *sendbuf, const MPI_Count sendcounts[], const MPI_
                    MPI_Datatype sendtype, void *recvbuf, MPI_Count recvcount, MPI_Datatype recvtype,
                    int root, MPI_Comm comm)
 {
+    if (treev_is_bypassed(TREEV_SCATTERV, comm))
+        return PMPI_Scatterv_c(sendbuf, sendcounts, displs, sendtype, recvbuf, recvcount, recvtype, root, comm);
     return SCATTERV(true, false);
 }
 #endif
@@ -73,7 +82,7 @@ int treev_collect(const void *sendbuf, int sendcount, MPI_Datatype type, void **
         *recvcounts = NULL;
     return treev_dispatch(&(struct treev_call){.op = TREEV_COLLECT,
                                                .by_name = true,
-                                               .own = {sendbuf, type, .count = sendcount},
+                                               .own = {sendbuf, {.handle = type}, .count = sendcount},
                                                .root = root,
                                                .comm = comm,
                                                .collected = recvbuf,

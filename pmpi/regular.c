@@ -7,8 +7,8 @@ static int regular(enum treev_op op, bool wide, const void *own, int64_t own_cou
 {
     return treev_dispatch(
         &(struct treev_call){.op = op,
-                             .own = {own, own_type, .count = own_count, .wide = wide},
-                             .all = {all, type, .count = count, .stride = count},
+                             .own = {own, {.handle = own_type}, .count = own_count, .wide = wide},
+                             .all = {all, {.handle = type}, .count = count, .stride = count},
                              .root = root,
                              .comm = comm});
 }

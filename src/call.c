@@ -2,22 +2,10 @@
 
 #include "collect.h"
 
-static bool measure_type(struct treev_buffer *buffer)
-{
-    MPI_Count size = 0;
-    MPI_Aint lower_bound = 0;
-    if (buffer->type == MPI_DATATYPE_NULL || !buffer->type || buffer->base == MPI_IN_PLACE ||
-        PMPI_Type_size_x(buffer->type, &size) != MPI_SUCCESS)
-        return false;
-    PMPI_Type_get_extent(buffer->type, &lower_bound, &buffer->extent);
-    buffer->type_size = size;
-    return true;
-}
-
-static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load)
+static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load, struct treev_type *last_type)
 {
     int64_t elements = 0, filled = 0;
-    if (!measure_type(buffer))
+    if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
         return false;
     for (int rank = 0; rank < blocks; rank++) {
         const int64_t count = treev_count(buffer, rank);
@@ -26,18 +14,18 @@ static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *
         elements += count;
         filled += count > 0;
     }
-    *load = (struct treev_load){buffer->type_size ? filled : 0, elements * buffer->type_size};
+    *load = (struct treev_load){buffer->type.size ? filled : 0, elements * buffer->type.size};
     return true;
 }
 
-void treev_inspect(struct treev_call *call)
+void treev_inspect(struct treev_call *call, struct treev_type *last_type)
 {
-    call->invalid = !treev_in_place(call) && !measure(&call->own, 1, &call->load);
+    call->invalid = !treev_in_place(call) && !measure(&call->own, 1, &call->load, last_type);
     if (call->op == TREEV_COLLECT)
         call->invalid |= treev_in_place(call) || !call->collected || !call->collected_counts;
     else if (call->rank == call->root)
         call->invalid |= (!treev_is_regular(call->op) && !(call->all.counts && call->all.displs)) ||
-                         !measure(&call->all, call->ranks, &call->load);
+                         !measure(&call->all, call->ranks, &call->load, last_type);
 }
 
 int treev_raise(const struct treev_call *call, int error)
@@ -59,17 +47,17 @@ int treev_native(struct treev_call *call)
     /* NOLINTBEGIN(*-narrowing-conversions): a count that is narrowed came from an int */
     switch (call->op) {
     case TREEV_GATHERV:
-        return NATIVE(Gatherv, own->base, own->count, own->type, (void *)all->base, all->counts,
-                      all->displs, all->type, call->root, call->comm);
+        return NATIVE(Gatherv, own->base, own->count, own->type.handle, (void *)all->base, all->counts,
+                      all->displs, all->type.handle, call->root, call->comm);
     case TREEV_SCATTERV:
-        return NATIVE(Scatterv, all->base, all->counts, all->displs, all->type, (void *)own->base,
-                      own->count, own->type, call->root, call->comm);
+        return NATIVE(Scatterv, all->base, all->counts, all->displs, all->type.handle, (void *)own->base,
+                      own->count, own->type.handle, call->root, call->comm);
     case TREEV_GATHER:
-        return NATIVE(Gather, own->base, own->count, own->type, (void *)all->base, all->count,
-                      all->type, call->root, call->comm);
+        return NATIVE(Gather, own->base, own->count, own->type.handle, (void *)all->base, all->count,
+                      all->type.handle, call->root, call->comm);
     case TREEV_SCATTER:
-        return NATIVE(Scatter, all->base, all->count, all->type, (void *)own->base, own->count,
-                      own->type, call->root, call->comm);
+        return NATIVE(Scatter, all->base, all->count, all->type.handle, (void *)own->base, own->count,
+                      own->type.handle, call->root, call->comm);
     default:
         return treev_collect_natively(call);
     }

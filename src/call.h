@@ -2,21 +2,16 @@
 #ifndef TREEV_CALL_H
 #define TREEV_CALL_H
 
+#include "datatype.h"
 #include "rule.h"
-
-#include <mpi.h>
 
 /* A buffer of the program's, with a block for each rank or with one block. */
 struct treev_buffer {
     const void *base;
-    MPI_Datatype type;
+    struct treev_type type; /* the entry points set only its handle */
     const void *counts, *displs; /* of a v-call's root; the displacements count extents */
     int64_t count, stride;       /* otherwise */
     bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
-
-    /* Set by treev_inspect. */
-    int64_t type_size;
-    MPI_Aint extent;
 };
 
 struct treev_call {
@@ -54,7 +49,7 @@ static inline int64_t treev_displ(const struct treev_buffer *buffer, int rank)
 
 static inline int64_t treev_room(const struct treev_buffer *buffer, int rank)
 {
-    return treev_count(buffer, rank) * buffer->type_size;
+    return treev_count(buffer, rank) * buffer->type.size;
 }
 
 static inline bool treev_in_place(const struct treev_call *call)
@@ -64,7 +59,7 @@ static inline bool treev_in_place(const struct treev_call *call)
 
 /* Looks at the arguments that matter on this rank, and sets `invalid`, `load` and the types'
  * measures. A rank's load is its own block, or all blocks at the root. */
-void treev_inspect(struct treev_call *call);
+void treev_inspect(struct treev_call *call, struct treev_type *last_type);
 
 /* The MPI library's own implementation. */
 int treev_native(struct treev_call *call);

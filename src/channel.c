@@ -108,6 +108,7 @@ struct treev_channel *treev_open_channel(const struct treev_call *call, struct t
     } else {
         treev_shape_by_radix(&channel->shape, (int)channel->tuning.radix);
     }
+    channel->host_memory_only = treev_host_memory_only();
     channel->me = treev_position(&channel->nodes, call->rank);
     channel->tree.shape = &channel->shape;
     channel->tree.inline_bytes = channel->tuning.inline_bytes;

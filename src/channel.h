@@ -39,12 +39,14 @@ struct treev_transfer {
 
 struct treev_channel {
     MPI_Comm comm;
+    bool host_memory_only;
     int me; /* this rank's position */
     struct treev_nodes nodes;
     struct treev_tuning tuning;
     unsigned char *wire; /* for one parcel */
     int wire_capacity, size_capacity;
     char *arena;
+    struct treev_shape shape;
 
     /* The call in progress. */
     struct treev_call *call;
@@ -57,8 +59,6 @@ struct treev_channel {
     struct treev_cube partners[TREEV_MAX_JOINS];
     MPI_Request requests[TREEV_MAX_TRANSFERS];
     struct treev_transfer transfers[TREEV_MAX_TRANSFERS];
-
-    struct treev_shape shape;
 };
 
 /* Collective. Returns NULL on all ranks if any lacks the resources. */

@@ -26,12 +26,12 @@ static int allocate_blocks(struct treev_call *call)
         if (total > INT_MAX)
             return MPI_ERR_COUNT;
     }
-    PMPI_Type_get_true_extent(all->type, &first_byte, &bytes);
-    if (first_byte < 0 || all->extent < 0) /* the data would start before the allocation */
+    PMPI_Type_get_true_extent(all->type.handle, &first_byte, &bytes);
+    if (first_byte < 0 || all->type.extent < 0) /* the data would start before the allocation */
         return MPI_ERR_TYPE;
-    const int64_t beyond_extent = first_byte + bytes > all->extent ? first_byte + bytes : 1;
-    all->base = malloc((size_t)(total * all->extent + beyond_extent));
-    call->load.bytes = total * all->type_size;
+    const int64_t beyond_extent = first_byte + bytes > all->type.extent ? first_byte + bytes : 1;
+    all->base = malloc((size_t)(total * all->type.extent + beyond_extent));
+    call->load.bytes = total * all->type.size;
     return all->base ? MPI_SUCCESS : MPI_ERR_NO_MEM;
 }
 
@@ -46,13 +46,13 @@ void treev_hand_over(struct treev_call *call, int error)
         free((void *)all->counts);
     }
     free((void *)all->displs);
-    *all = (struct treev_buffer){.type = MPI_BYTE};
+    *all = (struct treev_buffer){.type = {.handle = MPI_BYTE}};
 }
 
 void treev_make_room(struct treev_channel *channel)
 {
     struct treev_call *const call = channel->call;
-    const int64_t type_size = call->own.type_size;
+    const int64_t type_size = call->own.type.size;
     int *const counts = allocate_counts(call);
     int error = counts ? MPI_SUCCESS : MPI_ERR_NO_MEM;
     for (int rank = 0; counts && type_size && rank < call->ranks; rank++) {
@@ -74,7 +74,7 @@ int treev_collect_fault(const struct treev_call *call)
         return MPI_SUCCESS;
     if (call->own.count < 0)
         return MPI_ERR_COUNT;
-    return call->own.type == MPI_DATATYPE_NULL ? MPI_ERR_TYPE : MPI_ERR_ARG;
+    return call->own.type.handle == MPI_DATATYPE_NULL ? MPI_ERR_TYPE : MPI_ERR_ARG;
 }
 
 static int worst_of_all(int error, MPI_Comm comm)
@@ -97,7 +97,7 @@ int treev_collect_natively(struct treev_call *call)
     if (inter || root < 0 || root >= call->ranks)
         return treev_raise(call, inter ? MPI_ERR_COMM : MPI_ERR_ROOT);
 
-    treev_inspect(call);
+    treev_inspect(call, &(struct treev_type){.plain = false});
     const int count = call->load.bytes ? (int)own->count : 0;
     error = treev_collect_fault(call);
     if (call->rank == root && !allocate_counts(call))
@@ -111,8 +111,8 @@ int treev_collect_natively(struct treev_call *call)
         treev_hand_over(call, error);
         return treev_raise(call, error);
     }
-    error = PMPI_Gatherv(own->base, count, own->type, (void *)all->base, all->counts, all->displs,
-                         own->type, root, call->comm);
+    error = PMPI_Gatherv(own->base, count, own->type.handle, (void *)all->base, all->counts, all->displs,
+                         own->type.handle, root, call->comm);
     treev_hand_over(call, error);
     return error;
 }

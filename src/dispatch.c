@@ -9,29 +9,6 @@
 #include "route.h"
 #include "scatter.h"
 
-static bool is_named(const struct treev_settings *settings, const struct treev_call *call)
-{
-    return call->by_name || settings->ops >> call->op & 1;
-}
-
-/* Sets *error if MPI has already raised one for the communicator. */
-static enum treev_route choose(const struct treev_settings *settings, struct treev_call *call,
-                               struct treev_channel **channel, int *error)
-{
-    if (settings->mode == TREEV_MODE_OFF)
-        return TREEV_SWITCHED_OFF;
-    if (!is_named(settings, call))
-        return TREEV_NOT_NAMED;
-    if (call->comm == MPI_COMM_NULL)
-        return TREEV_BAD_ARGUMENTS;
-    *error = PMPI_Comm_size(call->comm, &call->ranks);
-    if (*error != MPI_SUCCESS)
-        return TREEV_BAD_ARGUMENTS;
-    if (call->ranks < 2 || (settings->mode == TREEV_MODE_AUTO && call->ranks < settings->min_ranks))
-        return TREEV_FEW_RANKS;
-    return treev_choose_route(call, channel);
-}
-
 static int verify(const struct treev_channel *channel, const struct treev_call *call)
 {
     int error = MPI_SUCCESS;
@@ -51,7 +28,7 @@ static int run_on_tree(struct treev_channel *channel, struct treev_call *call)
     if (call->invalid || !treev_check(channel, verify(channel, call))) {
         stand_in = *call;
         stand_in.own = stand_in.all = empty;
-        stand_in.own.type = MPI_BYTE;
+        stand_in.own.type.handle = MPI_BYTE;
         channel->call = &stand_in;
     }
     if (treev_is_regular(call->op))
@@ -80,11 +57,9 @@ int treev_dispatch(struct treev_call *call)
     const struct treev_settings *const settings = treev_settings();
     const int64_t start = settings->report ? treev_nanoseconds() : 0;
     struct treev_channel *channel = NULL;
-    int error = MPI_SUCCESS;
-    const enum treev_route route = choose(settings, call, &channel, &error);
-    if (error == MPI_SUCCESS)
-        error = channel ? run_on_tree(channel, call) : treev_native(call);
-    if (settings->report && (is_named(settings, call) || !treev_is_regular(call->op)))
+    const enum treev_route route = treev_choose_route(call, &channel);
+    const int error = channel ? run_on_tree(channel, call) : treev_native(call);
+    if (settings->report && (route != TREEV_NOT_NAMED || !treev_is_regular(call->op)))
         treev_note_call(call, route, error, treev_nanoseconds() - start);
     return error;
 }

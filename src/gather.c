@@ -35,9 +35,6 @@ struct gather {
     struct kept *kept;      /* by join */
 };
 
-/* In an order: you are the chosen root. */
-enum { KEEP = TREEV_NOBODY - 1 };
-
 /* Who has the bundle of `part` when it is joined into `joined`. */
 static int source_of(const struct treev_tree *tree, struct treev_cube part,
                      struct treev_cube joined)
@@ -205,7 +202,7 @@ static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
     if (gather->children < channel->joins)
         send_summary(gather, cube, holder);
     else
-        order(gather, cube, holder, KEEP);
+        order(gather, cube, holder, TREEV_KEEP);
     return true;
 }
 
@@ -222,7 +219,7 @@ static void act_as_holder(struct gather *gather)
         gather->cube = got.cube;
         gather->to = got.peer;
     }
-    if (gather->to == KEEP) {
+    if (gather->to == TREEV_KEEP) {
         store_collected(gather);
         treev_copy_own(channel, own, &channel->call->all);
         return;

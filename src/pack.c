@@ -1,6 +1,7 @@
 #include "pack.h"
 
 #include <limits.h>
+#include <string.h>
 
 /* Adjacent blocks: where they start, how much has room there, and how much after that has not. */
 struct run {
@@ -34,12 +35,18 @@ void treev_free_span(struct treev_span *span)
         PMPI_Type_free(&span->type);
 }
 
-/* In integers, since the base may be MPI_BOTTOM. The last element may be partly filled. */
+/* In integers, since the base may be MPI_BOTTOM. */
+static void *address_of(const struct treev_buffer *buffer, struct run run)
+{
+    return (void *)((uintptr_t)buffer->base + (uintptr_t)(run.displ * buffer->type.extent));
+}
+
+/* The last element may be partly filled. */
 static struct treev_span span_of(const struct treev_buffer *buffer, struct run run)
 {
-    const uintptr_t address = (uintptr_t)buffer->base + (uintptr_t)(run.displ * buffer->extent);
-    const int64_t count = (run.bytes + buffer->type_size - 1) / buffer->type_size;
-    return make_span((void *)address, count, buffer->type, buffer->extent);
+    const struct treev_type *const type = &buffer->type;
+    return make_span(address_of(buffer, run), (run.bytes + type->size - 1) / type->size,
+                     type->handle, type->extent);
 }
 
 int64_t treev_piece_bytes(const struct treev_tree *tree, struct treev_piece piece)
@@ -108,18 +115,18 @@ static struct treev_span off_bottom(struct treev_span span)
     return moved;
 }
 
-static int convert(const struct treev_channel *channel, const struct treev_buffer *buffer,
+static int convert_with_mpi(const struct treev_channel *channel, const struct treev_buffer *buffer,
                    struct run run, char *packed, bool pack)
 {
     int error = MPI_SUCCESS;
     while (run.bytes && error == MPI_SUCCESS) {
-        const int64_t count = (run.bytes < INT_MAX ? run.bytes : INT_MAX) / buffer->type_size;
+        const int64_t count = (run.bytes < INT_MAX ? run.bytes : INT_MAX) / buffer->type.size;
         if (!count) { /* MPI_Pack can do neither part of an element nor one of 2 GiB */
             const struct treev_span typed = span_of(buffer, run);
             const struct treev_span bytes = treev_packed_span(packed, run.bytes);
             return send_to_self(channel, pack ? typed : bytes, pack ? bytes : typed);
         }
-        const int bytes = (int)(count * buffer->type_size);
+        const int bytes = (int)(count * buffer->type.size);
         struct treev_span span = span_of(buffer, (struct run){run.displ, bytes, 0});
         int offset = 0;
         if (!span.address)
@@ -134,6 +141,16 @@ static int convert(const struct treev_channel *channel, const struct treev_buffe
         packed += bytes;
     }
     return error;
+}
+
+static int convert(const struct treev_channel *channel, const struct treev_buffer *buffer,
+                   struct run run, char *packed, bool pack)
+{
+    if (!buffer->type.plain || !channel->host_memory_only || !run.bytes)
+        return convert_with_mpi(channel, buffer, run, packed, pack);
+    void *const blocks = address_of(buffer, run);
+    memcpy(pack ? packed : blocks, pack ? blocks : packed, (size_t)run.bytes);
+    return MPI_SUCCESS;
 }
 
 void treev_pack(struct treev_channel *channel, const struct treev_buffer *buffer,
@@ -155,44 +172,6 @@ void treev_unpack(struct treev_channel *channel, const struct treev_buffer *buff
     }
 }
 
-/* MPI_UNDEFINED for a type made with large counts. */
-static int combiner_of(MPI_Datatype type)
-{
-    int combiner = MPI_UNDEFINED;
-#ifdef HAVE_PMPI_GATHERV_C
-    MPI_Count unused = 0, large_counts = 0;
-    PMPI_Type_get_envelope_c(type, &unused, &unused, &large_counts, &unused, &combiner);
-    return large_counts ? MPI_UNDEFINED : combiner;
-#else
-    int unused = 0;
-    PMPI_Type_get_envelope(type, &unused, &unused, &unused, &combiner);
-    return combiner;
-#endif
-}
-
-/* Size equal to extent is not enough: the type may be permuted. */
-bool treev_is_dense(MPI_Datatype type)
-{
-    const int combiner = combiner_of(type);
-    MPI_Datatype inner = MPI_DATATYPE_NULL;
-    MPI_Aint lower_bound = 0, extent = 0;
-    int size = 0, count = 0;
-    if (combiner == MPI_COMBINER_NAMED) {
-        PMPI_Type_size(type, &size);
-        PMPI_Type_get_extent(type, &lower_bound, &extent);
-        return size == extent;
-    }
-    if (combiner != MPI_COMBINER_CONTIGUOUS && combiner != MPI_COMBINER_DUP)
-        return false;
-    PMPI_Type_get_contents(type, 1, 0, 1, &count, &extent, &inner);
-    const bool dense = treev_is_dense(inner);
-    const int made_by = combiner_of(inner);
-    if (made_by != MPI_COMBINER_NAMED && made_by != MPI_COMBINER_F90_REAL &&
-        made_by != MPI_COMBINER_F90_COMPLEX && made_by != MPI_COMBINER_F90_INTEGER)
-        PMPI_Type_free(&inner);
-    return dense;
-}
-
 void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *from,
                     const struct treev_buffer *to)
 {
@@ -202,7 +181,7 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
     struct treev_span source, target;
     if (!bytes || treev_in_place(channel->call))
         return;
-    if (bytes > FASTER_THAN_A_MESSAGE && treev_is_dense(to->type) && treev_find_span(channel, to, piece, &target) &&
+    if (bytes > FASTER_THAN_A_MESSAGE && treev_is_dense(to->type.handle) && treev_find_span(channel, to, piece, &target) &&
         treev_find_span(channel, from, piece, &source)) {
         treev_check(channel, send_to_self(channel, source, target));
         return;
@@ -218,5 +197,7 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
 
 int treev_verify(const struct treev_channel *channel, const struct treev_buffer *buffer, bool empty)
 {
-    return PMPI_Send(buffer->base, !empty, buffer->type, MPI_PROC_NULL, 0, channel->comm);
+    if (buffer->type.plain && buffer->base)
+        return MPI_SUCCESS;
+    return PMPI_Send(buffer->base, !empty, buffer->type.handle, MPI_PROC_NULL, 0, channel->comm);
 }

@@ -1,5 +1,5 @@
-/* Between the program's buffers and packed bytes. The buffers may be GPU memory, so only MPI
- * touches them: one call for each run of adjacent blocks. */
+/* Between the program's buffers and packed bytes, a run of adjacent blocks at a time. Where the
+ * buffers may be GPU memory, only MPI touches them. */
 #ifndef TREEV_PACK_H
 #define TREEV_PACK_H
 
@@ -15,10 +15,6 @@ struct treev_span {
 
 struct treev_span treev_packed_span(const void *data, int64_t bytes);
 void treev_free_span(struct treev_span *span);
-
-/* Whether a type is known to be plain bytes in order. Only such a type may receive what was sent
- * as another: MPICH over UCX fails when a fragment ends inside an element of any other. */
-bool treev_is_dense(MPI_Datatype type);
 
 int64_t treev_piece_bytes(const struct treev_tree *tree, struct treev_piece piece);
 

@@ -1,7 +1,9 @@
 /* The wire format of every message that is not bare data. No MPI here.
  *
  * A parcel is a header, the block sizes of one cube, and then that cube's bundle if it is inline.
- * A size takes `bits` bits, which hold (size - least) >> shift: equal sizes take none. */
+ * The header's six numbers take seven bits to a byte, because MPI libraries have a faster path for
+ * the shortest messages. A size takes `bits` bits, which hold (size - least) >> shift, so equal
+ * sizes take none. */
 #ifndef TREEV_PARCEL_H
 #define TREEV_PARCEL_H
 
@@ -11,10 +13,14 @@
 
 struct treev_parcel {
     struct treev_cube cube;
-    int32_t peer; /* in a summary the cube's holder, in an order where to send the bundle */
-    uint16_t bits, shift;
+    int peer; /* in a summary the cube's holder, in an order where to send the bundle */
+    int bits, shift;
     int64_t least;
+    size_t length; /* of the header, once read */
 };
+
+/* As the peer of an order: the holder is the root that treev_collect was to choose. */
+enum { TREEV_KEEP = TREEV_NOBODY - 1 };
 
 /* The most that a header and sizes can take. */
 size_t treev_parcel_limit(int ranks);

@@ -18,8 +18,10 @@ bool treev_world_exists(void)
 static void load(void)
 {
     treev_process.world_rank = treev_launcher_rank();
-    if (treev_world_exists())
+    if (treev_world_exists()) {
         PMPI_Comm_rank(MPI_COMM_WORLD, &treev_process.world_rank);
+        PMPI_Comm_size(MPI_COMM_WORLD, &treev_process.world_size);
+    }
     treev_read_settings(&treev_process.settings, treev_process.world_rank == 0 ? stderr : NULL);
     atomic_store_explicit(&treev_process.loaded, true, memory_order_release);
 }

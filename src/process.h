@@ -8,7 +8,7 @@
 
 struct treev_process {
     atomic_bool loaded;
-    int world_rank;
+    int world_rank, world_size /* 0 if unknown */;
     struct treev_settings settings;
 };
 

@@ -56,7 +56,7 @@ static int64_t bytes_of(struct treev_call *call)
         PMPI_Comm_size(call->comm, &call->ranks);
         PMPI_Comm_rank(call->comm, &call->rank);
     }
-    treev_inspect(call);
+    treev_inspect(call, &(struct treev_type){.plain = false});
     return call->load.bytes;
 }
 

@@ -20,8 +20,10 @@ struct history {
 /* Cached in an attribute of the program's communicator, and freed with it. */
 struct state {
     int rank;
+    struct treev_type last_type;
     bool tuned; /* `tuning` has come from rank 0 */
     struct treev_tuning tuning;
+    struct shortcut *shortcut;
     struct treev_channel *channel;
     struct history history[TREEV_OP_COUNT];
 };
@@ -36,10 +38,21 @@ struct ballot {
 
 static int keyval = MPI_KEYVAL_INVALID;
 
-static int delete_state(MPI_Comm comm, int key, void *state, void *unused)
+/* The attributes of the oldest few communicators, at less cost. An entry is written only by the
+ * thread that is making a collective call on its communicator, so it needs no lock. */
+static struct shortcut {
+    _Atomic(MPI_Comm) comm; /* 0 if free */
+    struct state *state;
+} shortcuts[4];
+static struct shortcut *const shortcuts_end = shortcuts + sizeof shortcuts / sizeof *shortcuts;
+
+static int delete_state(MPI_Comm comm, int key, void *attribute, void *unused)
 {
+    struct state *const state = attribute;
     (void)comm, (void)key, (void)unused;
-    treev_close_channel(((struct state *)state)->channel);
+    if (state->shortcut)
+        state->shortcut->comm = 0;
+    treev_close_channel(state->channel);
     free(state);
     return MPI_SUCCESS;
 }
@@ -54,6 +67,9 @@ static struct state *find_state(MPI_Comm comm)
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     struct state *state = NULL;
     int found = 0;
+    for (const struct shortcut *shortcut = shortcuts; shortcut < shortcuts_end; shortcut++)
+        if (shortcut->comm == comm)
+            return shortcut->state;
     pthread_once(&once, create_keyval);
     if (keyval != MPI_KEYVAL_INVALID)
         PMPI_Comm_get_attr(comm, keyval, &state, &found);
@@ -68,6 +84,12 @@ static struct state *create_state(const struct treev_call *call)
         return NULL;
     }
     state->rank = call->rank;
+    for (struct shortcut *shortcut = shortcuts; shortcut < shortcuts_end; shortcut++)
+        if (atomic_compare_exchange_strong(&shortcut->comm, &(MPI_Comm){0}, call->comm)) {
+            shortcut->state = state;
+            state->shortcut = shortcut;
+            break;
+        }
     return state;
 }
 
@@ -120,8 +142,38 @@ static enum treev_route agree(struct state *state, struct treev_call *call)
     return sum.invalid && treev_is_scatter(call->op) ? TREEV_BAD_ARGUMENTS : history->route;
 }
 
+static inline enum treev_route screen(const struct treev_settings *settings, bool named, MPI_Comm comm,
+                               int *ranks)
+{
+    if (settings->mode == TREEV_MODE_OFF)
+        return TREEV_SWITCHED_OFF;
+    if (!named)
+        return TREEV_NOT_NAMED;
+    if (comm == MPI_COMM_NULL || !comm)
+        return TREEV_BAD_ARGUMENTS;
+    *ranks = comm == MPI_COMM_WORLD ? treev_process.world_size : 0;
+    if (!*ranks && PMPI_Comm_size(comm, ranks) != MPI_SUCCESS)
+        return TREEV_BAD_ARGUMENTS;
+    if (*ranks < 2 || (settings->mode == TREEV_MODE_AUTO && *ranks < settings->min_ranks))
+        return TREEV_FEW_RANKS;
+    return TREEV_ON_TREE;
+}
+
+bool treev_is_bypassed(enum treev_op op, MPI_Comm comm)
+{
+    const struct treev_settings *const settings = &treev_process.settings;
+    int ranks = 0;
+    return treev_process.loaded && !settings->report &&
+           screen(settings, treev_is_named(settings, op), comm, &ranks) != TREEV_ON_TREE;
+}
+
 enum treev_route treev_choose_route(struct treev_call *call, struct treev_channel **channel)
 {
+    const struct treev_settings *const settings = treev_settings();
+    enum treev_route route = screen(settings, call->by_name || treev_is_named(settings, call->op),
+                                    call->comm, &call->ranks);
+    if (route != TREEV_ON_TREE)
+        return route;
     struct state *state = find_state(call->comm);
     if (state) {
         call->rank = state->rank;
@@ -138,15 +190,14 @@ enum treev_route treev_choose_route(struct treev_call *call, struct treev_channe
     if (!state)
         state = create_state(call);
 
-    enum treev_route route = TREEV_NO_RESOURCES;
     if (!state || treev_agreement_due(++state->history[call->op].calls)) {
-        treev_inspect(call);
+        treev_inspect(call, &(struct treev_type){.plain = false});
         route = agree(state, call);
     } else {
         struct history *const history = &state->history[call->op];
         route = history->route;
         if (route == TREEV_ON_TREE || call->rank == call->root)
-            treev_inspect(call);
+            treev_inspect(call, &state->last_type);
         if (call->rank == call->root)
             weigh(state, call, call->load, &history->stakes);
     }

@@ -4,8 +4,10 @@
 
 #include "channel.h"
 
-/* Collective, on a communicator that is large enough. Sets call->rank. For the tree, it also
- * inspects the call and sets *channel. */
+/* Whether a call is sure to go native and leave no trace, so that it need not be described. */
+bool treev_is_bypassed(enum treev_op op, MPI_Comm comm);
+
+/* Collective. For the tree, it also inspects the call and sets *channel. */
 enum treev_route treev_choose_route(struct treev_call *call, struct treev_channel **channel);
 
 #endif

@@ -36,6 +36,11 @@ void treev_read_settings(struct treev_settings *settings, FILE *warnings);
 /* One line a setting; with `explain`, also its default and meaning. */
 void treev_print_settings(const struct treev_settings *settings, bool explain, FILE *out);
 
+static inline bool treev_is_named(const struct treev_settings *settings, enum treev_op op)
+{
+    return settings->ops >> op & 1;
+}
+
 static inline bool treev_is_scatter(enum treev_op op)
 {
     return op == TREEV_SCATTERV || op == TREEV_SCATTER;

@@ -160,7 +160,7 @@ static void start_blocks(struct treev_channel *channel, const struct treev_buffe
     if (!bytes)
         return;
     /* A direct block is sent with the program's own type, as it is natively. */
-    if ((!transfer.incoming || transfer.piece.direct || treev_is_dense(buffer->type)) &&
+    if ((!transfer.incoming || transfer.piece.direct || treev_is_dense(buffer->type.handle)) &&
         treev_find_span(channel, buffer, transfer.piece, &span)) {
         start(channel, transfer, span, peer);
         return;

@@ -11,6 +11,7 @@
 enum { ROUNDS = 101, BATCH = 20000, SETTLE_MICROSECONDS = 20000 };
 
 static int rank, ranks, root, own;
+static MPI_Comm comm;
 static int *all, *counts, *displs;
 
 static double thread_nanoseconds(void)
@@ -27,10 +28,10 @@ static double time_calls(bool scatter, bool native, int calls)
     for (int i = 0; i < calls; i++)
         if (scatter)
             (native ? PMPI_Scatterv : MPI_Scatterv)(all, counts, displs, MPI_INT, &own, count,
-                                                    MPI_INT, root, MPI_COMM_WORLD);
+                                                    MPI_INT, root, comm);
         else
             (native ? PMPI_Gatherv : MPI_Gatherv)(&own, count, MPI_INT, all, counts, displs,
-                                                  MPI_INT, root, MPI_COMM_WORLD);
+                                                  MPI_INT, root, comm);
     return (thread_nanoseconds() - start) / calls;
 }
 
@@ -62,8 +63,8 @@ static void compare(bool scatter, bool fallback)
     qsort(times[1], ROUNDS, sizeof(double), by_value);
     const double treev = times[0][ROUNDS / 2], native = times[1][ROUNDS / 2];
     if (rank == root)
-        printf("%-8s %d ranks: native %.0f ns, treev %.0f ns; ratio %.2f, difference %+.0f ns\n",
-               scatter ? "scatterv" : "gatherv", ranks, native, treev, treev / native,
+        printf("%-8s %d ranks, %s: native %.0f ns, treev %.0f ns; ratio %.2f, difference %+.0f ns\n",
+               scatter ? "scatterv" : "gatherv", ranks, comm == MPI_COMM_WORLD ? "world" : "a copy", native, treev, treev / native,
                treev - native);
 }
 
@@ -80,8 +81,14 @@ int main(int argc, char **argv)
     displs = counts + ranks;
     for (int i = 0; i < ranks; i++)
         counts[i] = !fallback || i == root, displs[i] = i;
-    compare(false, fallback);
-    compare(true, fallback);
+    for (int duplicate = 0; duplicate < 2; duplicate++) {
+        comm = MPI_COMM_WORLD;
+        if (duplicate)
+            MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+        compare(false, fallback);
+        compare(true, fallback);
+    }
+    MPI_Comm_free(&comm);
     free(all);
     return MPI_Finalize();
 }

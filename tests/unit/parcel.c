@@ -20,7 +20,7 @@ static size_t round_trip(struct treev_cube cube)
         CHECK(treev_block_bytes(&receiver, i) == treev_block_bytes(&sender, i));
     CHECK(treev_bundle_bytes(&receiver, cube) == treev_bundle_bytes(&sender, cube));
     free(wire);
-    return length - sizeof header;
+    return length - header.length;
 }
 
 int main(void)

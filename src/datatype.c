@@ -1,0 +1,78 @@
+#include "datatype.h"
+
+#include <string.h>
+
+/* MPI_UNDEFINED for a type made with large counts. */
+static int combiner_of(MPI_Datatype type)
+{
+    int combiner = MPI_UNDEFINED;
+#ifdef HAVE_PMPI_GATHERV_C
+    MPI_Count unused = 0, large_counts = 0;
+    PMPI_Type_get_envelope_c(type, &unused, &unused, &large_counts, &unused, &combiner);
+    return large_counts ? MPI_UNDEFINED : combiner;
+#else
+    int unused = 0;
+    PMPI_Type_get_envelope(type, &unused, &unused, &unused, &combiner);
+    return combiner;
+#endif
+}
+
+/* Size equal to extent is not enough: the type may be permuted. */
+bool treev_is_dense(MPI_Datatype type)
+{
+    const int combiner = combiner_of(type);
+    MPI_Datatype inner = MPI_DATATYPE_NULL;
+    MPI_Aint lower_bound = 0, extent = 0;
+    int size = 0, count = 0;
+    if (combiner == MPI_COMBINER_NAMED) {
+        PMPI_Type_size(type, &size);
+        PMPI_Type_get_extent(type, &lower_bound, &extent);
+        return size == extent;
+    }
+    if (combiner != MPI_COMBINER_CONTIGUOUS && combiner != MPI_COMBINER_DUP)
+        return false;
+    PMPI_Type_get_contents(type, 1, 0, 1, &count, &extent, &inner);
+    const bool dense = treev_is_dense(inner);
+    const int made_by = combiner_of(inner);
+    if (made_by != MPI_COMBINER_NAMED && made_by != MPI_COMBINER_F90_REAL &&
+        made_by != MPI_COMBINER_F90_COMPLEX && made_by != MPI_COMBINER_F90_INTEGER)
+        PMPI_Type_free(&inner);
+    return dense;
+}
+
+bool treev_measure_type(struct treev_type *type, struct treev_type *last)
+{
+    MPI_Count size = 0;
+    MPI_Aint lower_bound = 0;
+    if (last->plain && last->handle == type->handle) {
+        *type = *last;
+        return true;
+    }
+    if (type->handle == MPI_DATATYPE_NULL || !type->handle ||
+        PMPI_Type_size_x(type->handle, &size) != MPI_SUCCESS)
+        return false;
+    PMPI_Type_get_extent(type->handle, &lower_bound, &type->extent);
+    type->size = size;
+    type->plain = size == type->extent && combiner_of(type->handle) == MPI_COMBINER_NAMED;
+    if (type->plain)
+        *last = *type;
+    return true;
+}
+
+/* MPICH's derivatives have GPU support of their own, which its query does not see. */
+bool treev_host_memory_only(void)
+{
+#if defined(HAVE_PMPIX_GPU_QUERY_SUPPORT) && defined(MPIX_GPU_SUPPORT_HIP)
+    static const char stock[] = "MPICH Version";
+    char version[MPI_MAX_LIBRARY_VERSION_STRING] = "";
+    int length = 0, supported = 0;
+    PMPI_Get_library_version(version, &length);
+    if (strncmp(version, stock, strlen(stock)) != 0)
+        return false;
+    for (int kind = MPIX_GPU_SUPPORT_CUDA; !supported && kind <= MPIX_GPU_SUPPORT_HIP; kind++)
+        PMPIX_GPU_query_support(kind, &supported);
+    return !supported;
+#else
+    return false;
+#endif
+}
