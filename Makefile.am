@@ -8,15 +8,15 @@ ARFLAGS = cr
 AR_FLAGS = cr
 version_info = -version-info 0:0:0
 
-pure_sources = src/nodes.c src/nodes.h src/parcel.c src/parcel.h src/rule.c src/rule.h \
-	src/settings.c src/settings.h src/shape.c src/shape.h src/tree.c src/tree.h
-backend_sources = $(pure_sources) pmpi/fortran.c pmpi/irregular.c pmpi/regular.c \
-	src/call.c src/call.h src/channel.c src/channel.h src/collect.c src/collect.h \
-	src/datatype.c src/datatype.h \
-	src/dispatch.c src/dispatch.h src/gather.c src/gather.h src/launcher.h src/pack.c src/pack.h \
-	src/probe.c src/probe.h src/process.c src/process.h src/regular.c src/regular.h \
-	src/report.c src/report.h src/route.c src/route.h src/scatter.c src/scatter.h \
-	src/transfer.c src/transfer.h
+pure_sources = src/shape.c src/shape.h src/tree.c src/tree.h src/parcel.c src/parcel.h \
+	src/rule.c src/rule.h src/nodes.c src/nodes.h src/settings.c src/settings.h
+# What every small call runs comes first, so that it shares few pages.
+backend_sources = pmpi/irregular.c src/dispatch.c src/dispatch.h src/route.c src/route.h \
+	src/call.c src/call.h src/datatype.c src/datatype.h src/channel.c src/channel.h \
+	src/pack.c src/pack.h src/transfer.c src/transfer.h src/gather.c src/gather.h \
+	src/scatter.c src/scatter.h $(pure_sources) \
+	src/collect.c src/collect.h src/launcher.h src/probe.c src/probe.h src/process.c src/process.h \
+	src/regular.c src/regular.h src/report.c src/report.h pmpi/fortran.c pmpi/regular.c
 
 # libtreev.a is the back end itself. It is position independent, as SimGrid needs.
 lib_LIBRARIES = libtreev.a
@@ -35,7 +35,8 @@ treev_bench_SOURCES = src/bench/main.c src/bench/measure.c src/bench/measure.h \
 	src/bench/table.c src/bench/table.h src/bench/tune.c src/bench/tune.h
 treev_bench_CFLAGS = $(AM_CFLAGS) -fPIC
 treev_bench_LDADD = libtreev.a -lm
-treev_bench_LINK = $(MPICC) $(CFLAGS) $(LDFLAGS) -Wl,-Bsymbolic-functions -o $@
+# The linker flags make our MPI_ functions win over SimGrid's.
+treev_bench_LINK = $(MPICC) $(CFLAGS) $(LDFLAGS) -Wl,-Bsymbolic-functions,-u,MPI_Gather -o $@
 
 if SHARED
 lib_LTLIBRARIES = libtreev.la
@@ -77,6 +78,6 @@ src_bench_root_work_LDADD = libtreev.a
 src_bench_root_work_LDFLAGS =
 CLEANFILES = $(EXTRA_PROGRAMS)
 
-EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy
+EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy .ci
 
 include tests/tests.am

@@ -5,6 +5,7 @@
 
 #ifdef OPEN_MPI
 
+/* NOLINTNEXTLINE(misc-redundant-expression): not with 8-byte Fortran integers */
 _Static_assert(sizeof(MPI_Fint) == sizeof(int), "arrays of counts are passed on as they are");
 
 /* The common blocks whose addresses mean MPI_IN_PLACE and MPI_BOTTOM. */

@@ -46,18 +46,18 @@ static void *resolve(const char *name, const char *native, enum treev_op op, enu
 #define ARGUMENTS_10 ARGUMENTS_9, j
 
 /* The first call replaces its own target, which leaves later ones a single jump. */
-#define FORWARD(name, native, op, binding, arity) \
-    int name(PARAMETERS_##arity); \
-    static __typeof__(name) first_##name; \
-    static _Atomic(__typeof__(name) *) target_##name = first_##name; \
-    int name(PARAMETERS_##arity) \
-    { \
-        return target_##name(ARGUMENTS_##arity); \
-    } \
-    static int first_##name(PARAMETERS_##arity) \
-    { \
-        target_##name = (__typeof__(name) *)resolve(#name, #native, op, binding); \
-        return target_##name(ARGUMENTS_##arity); \
+#define FORWARD(name, native, op, binding, arity)                                                  \
+    int name(PARAMETERS_##arity);                                                                  \
+    static __typeof__(name) first_##name;                                                          \
+    static _Atomic(__typeof__(name) *) target_##name = first_##name;                               \
+    int name(PARAMETERS_##arity)                                                                   \
+    {                                                                                              \
+        return target_##name(ARGUMENTS_##arity);                                                   \
+    }                                                                                              \
+    static int first_##name(PARAMETERS_##arity)                                                    \
+    {                                                                                              \
+        target_##name = (__typeof__(name) *)resolve(#name, #native, op, binding);                  \
+        return target_##name(ARGUMENTS_##arity);                                                   \
     }
 
 #define INTERCEPT(c_name, fortran_name, op, arity, fortran_arity)                                  \

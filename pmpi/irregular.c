@@ -7,8 +7,8 @@
     treev_dispatch(&(struct treev_call){                                                           \
         .op = TREEV_GATHERV,                                                                       \
         .by_name = (is_by_name),                                                                   \
-        .own = {sendbuf, {.handle = sendtype}, .count = sendcount, .wide = (is_wide)},                         \
-        .all = {recvbuf, {.handle = recvtype}, recvcounts, displs, .wide = (is_wide)},                         \
+        .own = {sendbuf, {.handle = sendtype}, .count = sendcount, .wide = (is_wide)},             \
+        .all = {recvbuf, {.handle = recvtype}, recvcounts, displs, .wide = (is_wide)},             \
         .root = root,                                                                              \
         .comm = comm})
 
@@ -16,8 +16,8 @@
     treev_dispatch(&(struct treev_call){                                                           \
         .op = TREEV_SCATTERV,                                                                      \
         .by_name = (is_by_name),                                                                   \
-        .own = {recvbuf, {.handle = recvtype}, .count = recvcount, .wide = (is_wide)},                         \
-        .all = {sendbuf, {.handle = sendtype}, sendcounts, displs, .wide = (is_wide)},                         \
+        .own = {recvbuf, {.handle = recvtype}, .count = recvcount, .wide = (is_wide)},             \
+        .all = {sendbuf, {.handle = sendtype}, sendcounts, displs, .wide = (is_wide)},             \
         .root = root,                                                                              \
         .comm = comm})
 
@@ -26,7 +26,8 @@ int MPI_Gatherv(const void *sendbuf, int sendcount, MPI_Datatype sendtype, void 
                 MPI_Comm comm)
 {
     if (treev_is_bypassed(TREEV_GATHERV, comm))
-        return PMPI_Gatherv(sendbuf, sendcount, sendtype, recvbuf, recvcounts, displs, recvtype, root, comm);
+        return PMPI_Gatherv(sendbuf, sendcount, sendtype, recvbuf, recvcounts, displs, recvtype,
+                            root, comm);
     return GATHERV(false, false);
 }
 
@@ -35,7 +36,8 @@ int MPI_Scatterv(const void *sendbuf, const int sendcounts[], const int displs[]
                  int root, MPI_Comm comm)
 {
     if (treev_is_bypassed(TREEV_SCATTERV, comm))
-        return PMPI_Scatterv(sendbuf, sendcounts, displs, sendtype, recvbuf, recvcount, recvtype, root, comm);
+        return PMPI_Scatterv(sendbuf, sendcounts, displs, sendtype, recvbuf, recvcount, recvtype,
+                             root, comm);
     return SCATTERV(false, false);
 }
 
@@ -45,7 +47,8 @@ int MPI_Gatherv_c(const void *sendbuf, MPI_Count sendcount, MPI_Datatype sendtyp
                   int root, MPI_Comm comm)
 {
     if (treev_is_bypassed(TREEV_GATHERV, comm))
-        return PMPI_Gatherv_c(sendbuf, sendcount, sendtype, recvbuf, recvcounts, displs, recvtype, root, comm);
+        return PMPI_Gatherv_c(sendbuf, sendcount, sendtype, recvbuf, recvcounts, displs, recvtype,
+                              root, comm);
     return GATHERV(true, false);
 }
 
@@ -54,7 +57,8 @@ int MPI_Scatterv_c(const void *sendbuf, const MPI_Count sendcounts[], const MPI_
                    int root, MPI_Comm comm)
 {
     if (treev_is_bypassed(TREEV_SCATTERV, comm))
-        return PMPI_Scatterv_c(sendbuf, sendcounts, displs, sendtype, recvbuf, recvcount, recvtype, root, comm);
+        return PMPI_Scatterv_c(sendbuf, sendcounts, displs, sendtype, recvbuf, recvcount, recvtype,
+                               root, comm);
     return SCATTERV(true, false);
 }
 #endif
@@ -80,13 +84,14 @@ int treev_collect(const void *sendbuf, int sendcount, MPI_Datatype type, void **
         *recvbuf = NULL;
     if (recvcounts)
         *recvcounts = NULL;
-    return treev_dispatch(&(struct treev_call){.op = TREEV_COLLECT,
-                                               .by_name = true,
-                                               .own = {sendbuf, {.handle = type}, .count = sendcount},
-                                               .root = root,
-                                               .comm = comm,
-                                               .collected = recvbuf,
-                                               .collected_counts = recvcounts});
+    return treev_dispatch(
+        &(struct treev_call){.op = TREEV_COLLECT,
+                             .by_name = true,
+                             .own = {sendbuf, {.handle = type}, .count = sendcount},
+                             .root = root,
+                             .comm = comm,
+                             .collected = recvbuf,
+                             .collected_counts = recvcounts});
 }
 
 const char *treev_version(void)

@@ -123,7 +123,8 @@ static void open_backend(void)
     const void *const mpi = treev_find_next(landmark);
     const char *failure = NULL;
     struct dirent **entries = NULL;
-    const int count = mpi ? scandir(directory, &entries, is_backend_name, alphasort) : 0;
+    const int count =
+        mpi && *directory == '/' ? scandir(directory, &entries, is_backend_name, alphasort) : 0;
     for (int i = 0; i < count; i++) {
         char path[PATH_MAX + NAME_MAX + 2];
         snprintf(path, sizeof path, "%s/%s", directory, entries[i]->d_name);

@@ -2,7 +2,8 @@
 
 #include "collect.h"
 
-static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load, struct treev_type *last_type)
+static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
+                    struct treev_type *last_type)
 {
     int64_t elements = 0, filled = 0;
     if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
@@ -47,17 +48,17 @@ int treev_native(struct treev_call *call)
     /* NOLINTBEGIN(*-narrowing-conversions): a count that is narrowed came from an int */
     switch (call->op) {
     case TREEV_GATHERV:
-        return NATIVE(Gatherv, own->base, own->count, own->type.handle, (void *)all->base, all->counts,
-                      all->displs, all->type.handle, call->root, call->comm);
+        return NATIVE(Gatherv, own->base, own->count, own->type.handle, (void *)all->base,
+                      all->counts, all->displs, all->type.handle, call->root, call->comm);
     case TREEV_SCATTERV:
-        return NATIVE(Scatterv, all->base, all->counts, all->displs, all->type.handle, (void *)own->base,
-                      own->count, own->type.handle, call->root, call->comm);
+        return NATIVE(Scatterv, all->base, all->counts, all->displs, all->type.handle,
+                      (void *)own->base, own->count, own->type.handle, call->root, call->comm);
     case TREEV_GATHER:
-        return NATIVE(Gather, own->base, own->count, own->type.handle, (void *)all->base, all->count,
-                      all->type.handle, call->root, call->comm);
+        return NATIVE(Gather, own->base, own->count, own->type.handle, (void *)all->base,
+                      all->count, all->type.handle, call->root, call->comm);
     case TREEV_SCATTER:
-        return NATIVE(Scatter, all->base, all->count, all->type.handle, (void *)own->base, own->count,
-                      own->type.handle, call->root, call->comm);
+        return NATIVE(Scatter, all->base, all->count, all->type.handle, (void *)own->base,
+                      own->count, own->type.handle, call->root, call->comm);
     default:
         return treev_collect_natively(call);
     }

@@ -8,7 +8,7 @@
 /* A buffer of the program's, with a block for each rank or with one block. */
 struct treev_buffer {
     const void *base;
-    struct treev_type type; /* the entry points set only its handle */
+    struct treev_type type;      /* the entry points set only its handle */
     const void *counts, *displs; /* of a v-call's root; the displacements count extents */
     int64_t count, stride;       /* otherwise */
     bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */

@@ -62,7 +62,7 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
  * is no error of the program's, so its handler is set aside unless another thread could notice. */
 static MPI_Comm make_private(MPI_Comm comm)
 {
-    MPI_Comm private = MPI_COMM_NULL;
+    MPI_Comm ours = MPI_COMM_NULL;
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
     MPI_Group group = MPI_GROUP_NULL;
     int threads = MPI_THREAD_MULTIPLE;
@@ -72,16 +72,16 @@ static MPI_Comm make_private(MPI_Comm comm)
         PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
     }
     PMPI_Comm_group(comm, &group);
-    if (PMPI_Comm_create(comm, group, &private) == MPI_SUCCESS)
-        PMPI_Comm_set_errhandler(private, MPI_ERRORS_RETURN);
+    if (PMPI_Comm_create(comm, group, &ours) == MPI_SUCCESS)
+        PMPI_Comm_set_errhandler(ours, MPI_ERRORS_RETURN);
     else
-        private = MPI_COMM_NULL;
+        ours = MPI_COMM_NULL;
     PMPI_Group_free(&group);
     if (handler != MPI_ERRHANDLER_NULL) {
         PMPI_Comm_set_errhandler(comm, handler);
         PMPI_Errhandler_free(&handler);
     }
-    return private;
+    return ours;
 }
 
 static bool on_all_ranks(bool here, MPI_Comm comm)
@@ -103,8 +103,7 @@ struct treev_channel *treev_open_channel(const struct treev_call *call, struct t
     if (tuning.radix == TREEV_AUTO) {
         treev_find_nodes(call->comm, call->ranks, &channel->nodes);
         const int hop = treev_measure_hop(channel->comm, TREEV_TAG_PROBE, &channel->nodes);
-        treev_shape_by_cost(&channel->shape, channel->nodes.count, channel->nodes.start,
-                            hop);
+        treev_shape_by_cost(&channel->shape, channel->nodes.count, channel->nodes.start, hop);
     } else {
         treev_shape_by_radix(&channel->shape, (int)channel->tuning.radix);
     }
@@ -119,6 +118,13 @@ void treev_begin(struct treev_channel *channel, struct treev_call *call)
 {
     struct treev_tree *const tree = &channel->tree;
     const bool rooted = call->root >= 0;
+    /* A small call's time goes into cache and TLB misses, so let these overlap. */
+    __builtin_prefetch(channel->wire, 1);
+    __builtin_prefetch(tree->sizes, 1);
+    __builtin_prefetch(channel->partners, 1);
+    __builtin_prefetch(channel->shape.node_start);
+    __builtin_prefetch(call->all.base);
+    __builtin_prefetch(call->all.displs);
     channel->call = call;
     channel->call_tag = (channel->call_tag + 1) % TREEV_CALL_TAGS;
     channel->error = MPI_SUCCESS;

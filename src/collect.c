@@ -111,8 +111,8 @@ int treev_collect_natively(struct treev_call *call)
         treev_hand_over(call, error);
         return treev_raise(call, error);
     }
-    error = PMPI_Gatherv(own->base, count, own->type.handle, (void *)all->base, all->counts, all->displs,
-                         own->type.handle, root, call->comm);
+    error = PMPI_Gatherv(own->base, count, own->type.handle, (void *)all->base, all->counts,
+                         all->displs, own->type.handle, root, call->comm);
     treev_hand_over(call, error);
     return error;
 }

@@ -13,9 +13,9 @@ static int verify(const struct treev_channel *channel, const struct treev_call *
 {
     int error = MPI_SUCCESS;
     if (!treev_in_place(call))
-        error = treev_verify(channel, &call->own, !call->own.count);
+        error = treev_verify(channel, &call->own, 1);
     if (error == MPI_SUCCESS && call->rank == call->root && call->op != TREEV_COLLECT)
-        error = treev_verify(channel, &call->all, !call->load.bytes || !call->all.base);
+        error = treev_verify(channel, &call->all, call->ranks);
     return error;
 }
 

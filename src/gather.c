@@ -122,7 +122,7 @@ static void assemble(struct gather *gather, struct treev_cube cube, char *bundle
         const int source = source_of(tree, part, joined);
         if (source != channel->me)
             treev_receive_packed(channel, treev_bundle(part), place, source);
-        else if (place && gather->kept[join].data)
+        else if (place && join < gather->children && gather->kept[join].data)
             memcpy(place, gather->kept[join].data, (size_t)treev_bundle_bytes(tree, part));
     }
     if (bundle)

@@ -8,8 +8,9 @@
  * of an mpiexec inherit it from the batch script. */
 static inline int treev_launcher_rank(void)
 {
-    static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK",   "PMI_ID",
-                                        "PALS_RANKID",          "ALPS_APP_PE", "SLURM_PROCID"};
+    static const char *const names[] = {
+        "OMPI_COMM_WORLD_RANK", "PMI_RANK",    "PMIX_RANK",   "PMI_ID",
+        "PALS_RANKID",          "ALPS_APP_PE", "SLURM_PROCID"};
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         const char *const value = getenv(names[i]);
         if (value && *value)

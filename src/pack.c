@@ -116,7 +116,7 @@ static struct treev_span off_bottom(struct treev_span span)
 }
 
 static int convert_with_mpi(const struct treev_channel *channel, const struct treev_buffer *buffer,
-                   struct run run, char *packed, bool pack)
+                            struct run run, char *packed, bool pack)
 {
     int error = MPI_SUCCESS;
     while (run.bytes && error == MPI_SUCCESS) {
@@ -143,10 +143,15 @@ static int convert_with_mpi(const struct treev_channel *channel, const struct tr
     return error;
 }
 
+static bool is_host_bytes(const struct treev_channel *channel, const struct treev_buffer *buffer)
+{
+    return buffer->type.plain && channel->host_memory_only;
+}
+
 static int convert(const struct treev_channel *channel, const struct treev_buffer *buffer,
                    struct run run, char *packed, bool pack)
 {
-    if (!buffer->type.plain || !channel->host_memory_only || !run.bytes)
+    if (!is_host_bytes(channel, buffer) || !run.bytes)
         return convert_with_mpi(channel, buffer, run, packed, pack);
     void *const blocks = address_of(buffer, run);
     memcpy(pack ? packed : blocks, pack ? blocks : packed, (size_t)run.bytes);
@@ -181,7 +186,13 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
     struct treev_span source, target;
     if (!bytes || treev_in_place(channel->call))
         return;
-    if (bytes > FASTER_THAN_A_MESSAGE && treev_is_dense(to->type.handle) && treev_find_span(channel, to, piece, &target) &&
+    if (is_host_bytes(channel, from)) {
+        const struct run run = {treev_displ(from, channel->call->rank), bytes, 0};
+        treev_unpack(channel, to, piece, address_of(from, run));
+        return;
+    }
+    if (bytes > FASTER_THAN_A_MESSAGE && treev_is_dense(to->type.handle) &&
+        treev_find_span(channel, to, piece, &target) &&
         treev_find_span(channel, from, piece, &source)) {
         treev_check(channel, send_to_self(channel, source, target));
         return;
@@ -195,9 +206,13 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
     treev_give_back(channel, packed);
 }
 
-int treev_verify(const struct treev_channel *channel, const struct treev_buffer *buffer, bool empty)
+int treev_verify(const struct treev_channel *channel, const struct treev_buffer *buffer, int blocks)
 {
     if (buffer->type.plain && buffer->base)
         return MPI_SUCCESS;
-    return PMPI_Send(buffer->base, !empty, buffer->type.handle, MPI_PROC_NULL, 0, channel->comm);
+    for (int rank = 0; rank < blocks; rank++)
+        if (treev_room(buffer, rank))
+            return PMPI_Send(address_of(buffer, (struct run){treev_displ(buffer, rank), 0, 0}), 1,
+                             buffer->type.handle, MPI_PROC_NULL, 0, channel->comm);
+    return MPI_SUCCESS;
 }

@@ -35,7 +35,7 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
 
 /* What MPI finds wrong with a buffer's address or type, such as an uncommitted one. */
 int treev_verify(const struct treev_channel *channel, const struct treev_buffer *buffer,
-                 bool empty);
+                 int blocks);
 
 /* This rank's block, direct or not. */
 static inline struct treev_piece treev_own_piece(const struct treev_channel *channel)

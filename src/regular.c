@@ -36,8 +36,8 @@ static void act_as_root(struct treev_channel *channel, int64_t bytes)
                             whole, serve_bundle, channel);
     treev_move_direct_blocks(channel, whole);
     if (gather && !treev_in_place(call) && treev_room(&call->own, call->rank) != bytes)
-        treev_check(channel, treev_room(&call->own, call->rank) > bytes ? MPI_ERR_TRUNCATE
-                                                                        : MPI_ERR_COUNT);
+        treev_check(channel,
+                    treev_room(&call->own, call->rank) > bytes ? MPI_ERR_TRUNCATE : MPI_ERR_COUNT);
     else
         treev_copy_own(channel, gather ? &call->own : &call->all, gather ? &call->all : &call->own);
 }
@@ -80,8 +80,9 @@ static void act_as_holder(struct treev_channel *channel, int64_t bytes)
     while (treev_contains(cube, channel->partners[children].first))
         children++;
     const struct treev_cube joined = treev_join(cube, channel->partners[children]);
-    const int parent =
-        treev_exceeds_limit(tree, joined, treev_width(joined) * bytes) ? tree->root : treev_fixed_root(joined, tree->root);
+    const int parent = treev_exceeds_limit(tree, joined, treev_width(joined) * bytes)
+                           ? tree->root
+                           : treev_fixed_root(joined, tree->root);
     if (!set_sizes(channel, cube, bytes))
         return;
     if (treev_is_direct(tree, channel->me))

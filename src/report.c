@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -155,4 +156,7 @@ __attribute__((destructor)) void treev_write_report(void)
         print(stderr);
     if (settings->report == TREEV_REPORT_FILE && (speaks || strstr(settings->report_file, "%r")))
         write_file(settings->report_file);
+    /* A treev preloaded into a program that has its own would report again, on no calls. */
+    if (settings->report)
+        unsetenv("TREEV_REPORT");
 }

@@ -142,8 +142,8 @@ static enum treev_route agree(struct state *state, struct treev_call *call)
     return sum.invalid && treev_is_scatter(call->op) ? TREEV_BAD_ARGUMENTS : history->route;
 }
 
-static inline enum treev_route screen(const struct treev_settings *settings, bool named, MPI_Comm comm,
-                               int *ranks)
+static inline enum treev_route screen(const struct treev_settings *settings, bool named,
+                                      MPI_Comm comm, int *ranks)
 {
     if (settings->mode == TREEV_MODE_OFF)
         return TREEV_SWITCHED_OFF;

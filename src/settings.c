@@ -49,23 +49,25 @@ static bool parse_size(const char *text, int64_t *value)
 {
     static const char *const units[] = {"|b|byte|bytes", "k|kb|kib", "m|mb|mib", "g|gb|gib"};
     long double number = 0, divisor = 1;
+    size_t unit = 0;
     if (!isdigit((unsigned char)*text))
         return false;
     for (; isdigit((unsigned char)*text); text++)
         number = number * 10 + (*text - '0');
     if (*text == '.')
-        for (text++; isdigit((unsigned char)*text); text++, divisor *= 10)
+        for (text++; isdigit((unsigned char)*text); text++) {
             number = number * 10 + (*text - '0');
+            divisor *= 10;
+        }
     text += strspn(text, " \t");
-    for (size_t unit = 0; unit < sizeof units / sizeof *units; unit++, number *= 1024) {
-        if (!is_one_of(text, strlen(text), units[unit]))
-            continue;
-        if (!(number / divisor < 0x1p63L) || (unit == 0 && divisor > 1))
+    while (!is_one_of(text, strlen(text), units[unit]))
+        if (++unit == sizeof units / sizeof *units)
             return false;
-        *value = (int64_t)(number / divisor);
-        return true;
-    }
-    return false;
+    number = number * (1 << 10 * unit) / divisor;
+    if (!(number < 0x1p63L) || (unit == 0 && divisor > 1))
+        return false;
+    *value = (int64_t)number;
+    return true;
 }
 
 static bool parse_radix(const char *text, int64_t *value)
@@ -187,7 +189,8 @@ static void warn_of_unknown_names(FILE *warnings)
         snprintf(names + strlen(names), sizeof names - strlen(names), " %s", setting->name);
     for (char **entry = environ; entry && *entry; entry++) {
         const size_t length = strcspn(*entry, "=");
-        bool fine = strncasecmp(*entry, PREFIX, strlen(PREFIX)) || !strcmp(*entry + length, "=");
+        bool fine =
+            strncasecmp(*entry, PREFIX, strlen(PREFIX)) != 0 || !strcmp(*entry + length, "=");
         for (const struct setting *setting = table; setting < table_end; setting++)
             fine |= strlen(setting->name) == length && !strncmp(*entry, setting->name, length);
         if (!fine)

@@ -49,7 +49,8 @@ static bool preload(void)
                 library);
         return false;
     }
-    if (asprintf(&list, "%s%s%s", before ? before : "", before && *before ? ":" : "", library) < 0 ||
+    if (asprintf(&list, "%s%s%s", before ? before : "", before && *before ? ":" : "", library) <
+            0 ||
         setenv("LD_PRELOAD", list, 1) != 0) {
         perror("treev-run");
         return false;

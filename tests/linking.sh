@@ -22,6 +22,7 @@ build_example -L"$build/.libs" -Wl,-rpath,"$build/.libs" -ltreev
 run 5 ./example
 build_example "$build/libtreev.a"
 run 5 ./example
+LD_PRELOAD=$front run 5 ./example
 
 build_example -shared -fPIC
 cc "$programs/plugin_host.c" -o host -ldl

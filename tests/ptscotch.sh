@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# A whole application: PT-Scotch partitions a grid.
+# A whole application: PT-Scotch orders a sparse matrix.
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-need dgpart
-uses_this_mpi "$(command -v dgpart)"
+need dgord
+uses_this_mpi "$(command -v dgord)"
 # A torus in Scotch's graph format.
 awk -v n=40 'BEGIN {
     print 0; print n * n, 4 * n * n; print 0, "000"
@@ -12,5 +12,8 @@ awk -v n=40 'BEGIN {
         for (x = 0; x < n; x++)
             print 4, y * n + (x + 1) % n, y * n + (x + n - 1) % n, (y + 1) % n * n + x, (y + n - 1) % n * n + x
 }' >grid.grf
-same_on_tree 6 dgpart 4 grid.grf - -Cd
-tree_ran report gatherv
+launch 6 dgord grid.grf native.order -Cd
+launch 6 "$build/treev-run" TREEV_MODE=tree TREEV_REPORT=report dgord grid.grf tree.order -Cd
+expect native.order . 1601
+diff native.order tree.order
+tree_ran report gatherv scatterv

@@ -72,8 +72,9 @@ static bool run_experiment(const struct options *options, bool speaks)
             print_heading(options, op);
         for (int problem = 0; problem < PROBLEM_COUNT; problem++)
             for (int i = 0; options->problems >> problem & 1 && i < options->size_count; i++)
-                right &= run_cell(
-                    options, &(struct cell){op, problem, options->sizes[i], MPI_COMM_WORLD}, speaks);
+                right &= run_cell(options,
+                                  &(struct cell){op, problem, options->sizes[i], MPI_COMM_WORLD},
+                                  speaks);
     }
     return right;
 }

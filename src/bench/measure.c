@@ -103,7 +103,7 @@ static void call_irregular(const struct trial *t)
 
 static void call(struct trial *t)
 {
-    int largest = t->largest;
+    int largest = t->largest, *counts = NULL;
     void *collected = NULL;
     if (t->contender == PADDING)
         MPI_Allreduce(&t->count, &largest, 1, MPI_INT, MPI_MAX, t->comm);
@@ -113,9 +113,10 @@ static void call(struct trial *t)
             t->displs[rank + 1] = t->displs[rank] + t->counts[rank];
     }
     if (t->contender >= GIVEN_ROOT) {
-        treev_collect(t->own, t->count, MPI_INT, &collected, &t->counts,
+        treev_collect(t->own, t->count, MPI_INT, &collected, &counts,
                       t->contender == GIVEN_ROOT ? t->root : TREEV_ANY_ROOT, t->comm);
         t->all = collected;
+        t->counts = counts;
     } else if (is_padded(t->contender)) {
         call_regular(t, largest);
     } else {

@@ -88,16 +88,12 @@ static int refuse(bool speaks, const char *what, const char *word)
 
 int parse_options(int argc, char **argv, bool speaks, struct options *options)
 {
-    static const struct option known[] = {{"ops", required_argument, NULL, 'o'},
-                                          {"problems", required_argument, NULL, 'p'},
-                                          {"sizes", required_argument, NULL, 's'},
-                                          {"repetitions", required_argument, NULL, 'r'},
-                                          {"warmup", required_argument, NULL, 'w'},
-                                          {"csv", no_argument, NULL, 'c'},
-                                          {"tune", no_argument, NULL, 't'},
-                                          {"help", no_argument, NULL, 'h'},
-                                          {"version", no_argument, NULL, 'v'},
-                                          {NULL, 0, NULL, 0}};
+    static const struct option known[] = {
+        {"ops", required_argument, NULL, 'o'},    {"problems", required_argument, NULL, 'p'},
+        {"sizes", required_argument, NULL, 's'},  {"repetitions", required_argument, NULL, 'r'},
+        {"warmup", required_argument, NULL, 'w'}, {"csv", no_argument, NULL, 'c'},
+        {"tune", no_argument, NULL, 't'},         {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},      {NULL, 0, NULL, 0}};
     *options = (struct options){.ops = 1U << TREEV_GATHERV | 1U << TREEV_SCATTERV,
                                 .problems = (1U << PROBLEM_COUNT) - 1,
                                 .sizes = {1, 10, 100, 1000, 10000},

@@ -35,8 +35,8 @@ void start_together(MPI_Comm comm)
  * by these. The benchmark only moves ints. */
 enum { TAG = 1 };
 
-static void exchange_with_all(bool gather, int *all, const int *counts, const int *displs,
-                              int *own, int root, MPI_Comm comm)
+static void exchange_with_all(bool gather, int *all, const int *counts, const int *displs, int *own,
+                              int root, MPI_Comm comm)
 {
     int ranks = 0;
     MPI_Comm_size(comm, &ranks);

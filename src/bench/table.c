@@ -32,7 +32,8 @@ int violation(const struct cell *cell, enum contender contender,
 void print_preamble(const struct options *options, int ranks)
 {
     if (options->csv) {
-        puts("op,problem,b,ranks,ints,padded_ints,contender,min_us,median_us,mean_us,violates,data");
+        puts(
+            "op,problem,b,ranks,ints,padded_ints,contender,min_us,median_us,mean_us,violates,data");
         return;
     }
     printf("%d ranks, root %d: %smicroseconds for the slowest rank, over %d calls after %d.\n"
@@ -88,6 +89,7 @@ void print_cell(const struct options *options, const struct cell *cell, struct v
                    treev_op_names[cell->op], problem_names[cell->problem], cell->b, volume.ranks,
                    volume.total, volume.padded, contender_names[contender], timings[contender].min,
                    timings[contender].median, timings[contender].mean,
-                   violation(cell, contender, timings), timings[contender].wrong ? "wrong" : "right");
+                   violation(cell, contender, timings),
+                   timings[contender].wrong ? "wrong" : "right");
     fflush(stdout);
 }

@@ -11,6 +11,7 @@ enum fault {
     NULL_TYPE,
     NULL_TYPE_NO_DATA,
     UNCOMMITTED_TYPE,
+    NULL_BUFFER,
     /* Only the root can see these. */
     NEGATIVE_COUNTS,
     NULL_ROOT_TYPE,
@@ -19,24 +20,29 @@ enum fault {
 
 static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
 {
-    const int data = fault == NULL_TYPE_NO_DATA || (fault >= NEGATIVE_COUNTS && (op == TREEV_SCATTERV || native)) ? 0 : 1;
+    const int data =
+        fault == NULL_TYPE_NO_DATA || (fault >= NEGATIVE_COUNTS && (op == TREEV_SCATTERV || native))
+            ? 0
+            : 1;
     const int counts[RANKS] = {data, data, data, fault == NEGATIVE_COUNTS ? -1 : data, data};
     const int displs[RANKS] = {0, 1, 2, 3, 4};
     const int root = fault == NEGATIVE_ROOT ? -9 : fault == ROOT_TOO_LARGE ? RANKS : ROOT;
     const int count = fault == NEGATIVE_COUNT ? -1 : data;
-    MPI_Datatype type = fault == NULL_TYPE || fault == NULL_TYPE_NO_DATA ? MPI_DATATYPE_NULL : MPI_INT;
+    MPI_Datatype type =
+        fault == NULL_TYPE || fault == NULL_TYPE_NO_DATA ? MPI_DATATYPE_NULL : MPI_INT;
     MPI_Datatype root_type = fault == NULL_ROOT_TYPE ? MPI_DATATYPE_NULL : MPI_INT;
-    int own = 0, all[RANKS] = {0};
+    int own = 0, all_ints[RANKS] = {0};
+    int *const block = fault == NULL_BUFFER ? NULL : &own, *const all = block ? all_ints : NULL;
     if (fault == UNCOMMITTED_TYPE)
         MPI_Type_vector(1, 1, 2, MPI_INT, &type);
     if (fault == NULL_COMM)
         comm = MPI_COMM_NULL;
     handler_calls = 0;
     const int error = op == TREEV_GATHERV
-                          ? (native ? PMPI_Gatherv : MPI_Gatherv)(&own, count, type, all, counts,
+                          ? (native ? PMPI_Gatherv : MPI_Gatherv)(block, count, type, all, counts,
                                                                   displs, root_type, root, comm)
                           : (native ? PMPI_Scatterv : MPI_Scatterv)(all, counts, displs, root_type,
-                                                                    &own, count, type, root, comm);
+                                                                    block, count, type, root, comm);
     CHECK(handler_calls == (error != MPI_SUCCESS));
     if (fault == UNCOMMITTED_TYPE)
         MPI_Type_free(&type);
@@ -47,8 +53,10 @@ static void test_fault(enum treev_op op, enum fault fault)
 {
     MPI_Comm comm = new_comm();
     const bool seen = fault < NEGATIVE_COUNTS || world_rank == ROOT;
-    /* Open MPI's scatter does not check that a type is committed. */
-    const int expected = fault == UNCOMMITTED_TYPE ? MPI_ERR_TYPE : call(op, fault, comm, true);
+    /* Open MPI's own calls do not always check these two. */
+    const int expected = fault == UNCOMMITTED_TYPE ? MPI_ERR_TYPE
+                         : fault == NULL_BUFFER    ? MPI_ERR_BUFFER
+                                                   : call(op, fault, comm, true);
     CHECK((expected != MPI_SUCCESS) == seen);
     /* As the first call, and at call numbers with and without an agreement. */
     for (int i = 0; i < 4; i++) {

@@ -43,7 +43,8 @@ static void test_errors(MPI_Comm comm)
     handler_calls = 0;
     CHECK(treev_collect(&world_rank, 1, MPI_INT, &data, &counts, world_size, comm) == MPI_ERR_ROOT);
     CHECK(treev_collect(&world_rank, -1, MPI_INT, &data, &counts, 0, comm) == MPI_ERR_COUNT);
-    CHECK(treev_collect(&world_rank, 1, MPI_DATATYPE_NULL, &data, &counts, 0, comm) == MPI_ERR_TYPE);
+    CHECK(treev_collect(&world_rank, 1, MPI_DATATYPE_NULL, &data, &counts, 0, comm) ==
+          MPI_ERR_TYPE);
     CHECK(treev_collect(&world_rank, 1, MPI_INT, NULL, &counts, 0, comm) == MPI_ERR_ARG);
     CHECK(handler_calls == 4 && !data && !counts);
     for (int nth = 1; nth <= 3; nth++) {

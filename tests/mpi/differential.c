@@ -35,7 +35,7 @@ struct plan {
 };
 
 static struct family families[4];
-static uint64_t shared, private; /* random states: alike on a communicator's ranks, and not */
+static uint64_t shared, personal; /* random states: alike on a communicator's ranks, and not */
 
 static void add(struct family *family, MPI_Datatype type, int elements)
 {
@@ -84,7 +84,7 @@ static void allocate(struct side *side, int reach)
     side->memory = malloc(side->bytes);
     side->base = side->memory + side->bytes / 2;
     side->used = side->type.handle;
-    if (draw(&private, 6) == 0 && extent > 0) {
+    if (draw(&personal, 6) == 0 && extent > 0) {
         MPI_Get_address(side->base, &address);
         MPI_Type_create_hindexed_block(1, 1, &address, side->type.handle, &side->used);
         MPI_Type_commit(&side->used);
@@ -119,19 +119,20 @@ static int draw_units(int kind)
 static int place_blocks(struct plan *plan, int size)
 {
     const bool regular = treev_is_regular(plan->op);
-    const enum layout layout = regular || draw(&private, 2) ? ADJACENT : draw(&private, LAYOUTS);
+    const enum layout layout = regular || draw(&personal, 2) ? ADJACENT : draw(&personal, LAYOUTS);
     int order[MOST_RANKS] = {0}, end = 0;
     for (int i = 0; i < size; i++) {
-        const int other = layout == SHUFFLED ? draw(&private, i + 1) : i;
+        const int other = layout == SHUFFLED ? draw(&personal, i + 1) : i;
         order[i] = order[other];
         order[other] = layout == REVERSED ? size - 1 - i : i;
     }
     for (int i = 0; i < size; i++) {
-        end += layout == ADJACENT ? 0 : draw(&private, 3);
+        end += layout == ADJACENT ? 0 : draw(&personal, 3);
         plan->displs[order[i]] = end;
         end += plan->counts[order[i]];
     }
-    for (int i = 0, shift = regular ? 0 : draw(&private, 2) * draw(&private, end + 1); i < size; i++)
+    for (int i = 0, shift = regular ? 0 : draw(&personal, 2) * draw(&personal, end + 1); i < size;
+         i++)
         plan->displs[i] -= shift;
     return end;
 }
@@ -140,20 +141,21 @@ static struct plan make_plan(int rank, int size)
 {
     static const enum treev_op ops[] = {TREEV_GATHERV,  TREEV_SCATTERV, TREEV_GATHERV,
                                         TREEV_SCATTERV, TREEV_GATHER,   TREEV_SCATTER};
-    const struct family *const family = &families[draw(&shared, 2) * draw(&shared, 4)];
+    const struct family *const family = &families[draw(&shared, 2) ? draw(&shared, 4) : 0];
     struct plan plan = {.op = ops[draw(&shared, LENGTH(ops))], .root = draw(&shared, size)};
     const int kind = draw(&shared, 6), same = draw_units(kind);
     const bool regular = treev_is_regular(plan.op), generous = !regular && !draw(&shared, 3);
-    plan.own.type = family->types[draw(&private, family->count)];
-    plan.all.type = family->types[draw(&private, family->count)];
-    plan.in_place = rank == plan.root && !draw(&private, 3);
-    plan.wide = draw(&private, 2);
+    plan.own.type = family->types[draw(&personal, family->count)];
+    plan.all.type = family->types[draw(&personal, family->count)];
+    plan.in_place = rank == plan.root && !draw(&personal, 3);
+    plan.wide = draw(&personal, 2);
     for (int i = 0; i < size; i++) {
         const int units = regular ? same : draw_units(kind);
-        const int spare = generous && units && i != plan.root ? draw(&private, 3) : 0;
+        const int spare = generous && units && i != plan.root ? draw(&personal, 3) : 0;
         plan.counts[i] = units * UNIT / plan.all.type.elements + (plan.op == TREEV_GATHERV) * spare;
         if (i == rank)
-            plan.count = units * UNIT / plan.own.type.elements + (plan.op == TREEV_SCATTERV) * spare;
+            plan.count =
+                units * UNIT / plan.own.type.elements + (plan.op == TREEV_SCATTERV) * spare;
     }
     allocate(&plan.own, plan.count);
     if (rank == plan.root)
@@ -196,9 +198,11 @@ static int call(const struct plan *plan, MPI_Comm comm, bool at_root, bool nativ
 #endif
     switch (plan->op) {
     case TREEV_GATHERV:
-        return (plan->wide ? treev_gatherv : MPI_Gatherv)(own, count, own_type, all, counts, displs, all_type, root, comm);
+        return (plan->wide ? treev_gatherv : MPI_Gatherv)(own, count, own_type, all, counts, displs,
+                                                          all_type, root, comm);
     case TREEV_SCATTERV:
-        return (plan->wide ? treev_scatterv : MPI_Scatterv)(all, counts, displs, all_type, own, count, own_type, root, comm);
+        return (plan->wide ? treev_scatterv : MPI_Scatterv)(all, counts, displs, all_type, own,
+                                                            count, own_type, root, comm);
     case TREEV_GATHER:
         return MPI_Gather(own, count, own_type, all, each, all_type, root, comm);
     default:
@@ -214,7 +218,7 @@ static void fill(const struct side *side, uint64_t random)
 
 static char *snapshot(const struct plan *plan)
 {
-    char *const copy = malloc(plan->own.bytes + plan->all.bytes);
+    char *const copy = malloc(plan->own.bytes + plan->all.bytes + 1);
     memcpy(copy, plan->own.memory, plan->own.bytes);
     if (plan->all.memory)
         memcpy(copy + plan->own.bytes, plan->all.memory, plan->all.bytes);
@@ -227,8 +231,8 @@ static void compare_one_call(MPI_Comm comm, int rank, int size)
     char *results[2];
     for (int native = 0; native < 2; native++) {
         const long before = native_calls;
-        fill(&plan.own, private);
-        fill(&plan.all, ~private);
+        fill(&plan.own, personal);
+        fill(&plan.all, ~personal);
         CHECK(call(&plan, comm, rank == plan.root, native) == MPI_SUCCESS);
         CHECK(native_calls - before == (native || size == 1));
         results[native] = snapshot(&plan);
@@ -251,8 +255,8 @@ static void compare_on(int members, int knobs, int calls, uint64_t seed)
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &size);
     shared = seed * 1000003 + (uint64_t)(size * KNOB_SETS + knobs);
-    private = shared * 1009 + (uint64_t)rank;
-    const int placements[] = {0, rank / 3, rank % 5, rank * rank / 20, draw(&private, 6)};
+    personal = shared * 1009 + (uint64_t)rank;
+    const int placements[] = {0, rank / 3, rank % 5, rank * rank / 20, draw(&personal, 6)};
     fake_node = placements[draw(&shared, LENGTH(placements))];
     force_tree(knob_set(knobs));
     for (int i = 0; i < calls; i++)

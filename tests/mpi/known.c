@@ -51,7 +51,8 @@ static void test_truncation(MPI_Comm comm)
 static void test_spare_room_everywhere(MPI_Comm comm)
 {
     for (int salt = 0; salt < 4; salt++) {
-        const struct outcome outcome = try_exchange(salt / 2, comm, ROOT, some_ints, to_spare, salt);
+        const struct outcome outcome =
+            try_exchange(salt / 2, comm, ROOT, some_ints, to_spare, salt);
         CHECK(!outcome.error_class && outcome.on_tree && outcome.right && outcome.guards_intact);
     }
 }

@@ -23,16 +23,16 @@ static void test_nothing_visible(void)
     MPI_Comm comm = new_comm();
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
     MPI_Request wildcard = MPI_REQUEST_NULL;
-    int key = 0, received = -1, done = 0;
+    int key = 0, received = -1, done = 0, on_tree = 1;
     MPI_Comm_create_keyval(on_copy, on_delete, &key, NULL);
     MPI_Comm_set_attr(comm, key, NULL);
     MPI_Irecv(&received, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, comm, &wildcard);
     for (int i = 0; i < 20; i++)
-        CHECK(exchange(i % 2, comm, i % world_size, few_ints, i));
+        on_tree &= exchange(i % 2, comm, i % world_size, few_ints, i);
     MPI_Test(&wildcard, &done, MPI_STATUS_IGNORE);
     MPI_Send(&world_rank, 1, MPI_INT, world_rank, 0, comm);
     MPI_Wait(&wildcard, MPI_STATUS_IGNORE);
-    CHECK(!done && received == world_rank && copies == 0 && deletions == 0);
+    CHECK(on_tree && !done && received == world_rank && copies == 0 && deletions == 0);
     MPI_Comm_get_errhandler(comm, &handler);
     CHECK(handler == MPI_ERRORS_ARE_FATAL);
     MPI_Errhandler_free(&handler);
@@ -136,6 +136,6 @@ int main(void)
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, on_finalize, &key, NULL);
     MPI_Comm_set_attr(MPI_COMM_SELF, key, &used);
     finish_test();
-    CHECK(finalize_calls == 1);
+    CHECK(finalize_calls == 1 && heap.blocks == 0);
     return 0;
 }

@@ -34,9 +34,8 @@ void force_tree(struct knobs knobs)
 struct knobs knob_set(int index)
 {
     static const struct knobs sets[KNOB_SETS - 1] = {
-        {2, 0, TREEV_INFINITE}, {TREEV_AUTO, 50, 200}, {2, 30, 100},
-        {3, 80, TREEV_INFINITE}, {TREEV_AUTO, 0, 150},  {5, 100, 60},
-        {TREEV_AUTO, 24, 0},    {1000, 40, 500}};
+        {2, 0, TREEV_INFINITE}, {TREEV_AUTO, 50, 200}, {2, 30, 100},        {3, 80, TREEV_INFINITE},
+        {TREEV_AUTO, 0, 150},   {5, 100, 60},          {TREEV_AUTO, 24, 0}, {1000, 40, 500}};
     return index ? sets[index - 1] : default_knobs;
 }
 

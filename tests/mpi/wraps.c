@@ -82,7 +82,8 @@ void *__wrap_realloc(void *memory, size_t size)
 {
     void *const moved = __wrap_malloc(size);
     if (moved && memory) {
-        memcpy(moved, memory, size < malloc_usable_size(memory) ? size : malloc_usable_size(memory));
+        memcpy(moved, memory,
+               size < malloc_usable_size(memory) ? size : malloc_usable_size(memory));
         __wrap_free(memory);
     }
     return moved;

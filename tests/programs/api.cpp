@@ -14,8 +14,10 @@ int main(int argc, char **argv)
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     std::vector<int> ones(ranks, 1), order(ranks), all(ranks);
     std::iota(order.begin(), order.end(), 0);
-    treev_gatherv(&rank, 1, MPI_INT, all.data(), ones.data(), order.data(), MPI_INT, 0, MPI_COMM_WORLD);
-    treev_scatterv(all.data(), ones.data(), order.data(), MPI_INT, &back, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    treev_gatherv(&rank, 1, MPI_INT, all.data(), ones.data(), order.data(), MPI_INT, 0,
+                  MPI_COMM_WORLD);
+    treev_scatterv(all.data(), ones.data(), order.data(), MPI_INT, &back, 1, MPI_INT, 0,
+                   MPI_COMM_WORLD);
     bool right = back == rank && std::strcmp(treev_version(), TREEV_VERSION) == 0;
 
     void *data = nullptr;

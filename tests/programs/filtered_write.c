@@ -24,7 +24,8 @@ int main(int argc, char **argv)
     const hid_t file = H5Fcreate(argv[1], H5F_ACC_TRUNC, H5P_DEFAULT, access);
     const hid_t space = H5Screate_simple(2, (hsize_t[]){(hsize_t)ranks, COLUMNS}, NULL);
     const hid_t memory = H5Screate_simple(1, (hsize_t[]){COLUMNS}, NULL);
-    const hid_t set = H5Dcreate2(file, "rows", H5T_NATIVE_INT, space, H5P_DEFAULT, layout, H5P_DEFAULT);
+    const hid_t set =
+        H5Dcreate2(file, "rows", H5T_NATIVE_INT, space, H5P_DEFAULT, layout, H5P_DEFAULT);
     H5Sselect_hyperslab(space, H5S_SELECT_SET, (hsize_t[]){(hsize_t)rank, 0}, NULL,
                         (hsize_t[]){1, COLUMNS}, NULL);
     int *const all = calloc((size_t)ranks * COLUMNS, sizeof *all);

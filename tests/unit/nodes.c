@@ -17,7 +17,7 @@ static struct treev_nodes sort(int ranks, const int *node_of)
 
 static void test_any_placement(uint64_t *random, int ranks)
 {
-    int node_of[300], distinct = 0;
+    int node_of[300] = {0}, distinct = 0;
     bool used[300] = {false};
     for (int rank = 0, most = 1 + draw(random, ranks); rank < ranks; rank++) {
         node_of[rank] = draw(random, most);

@@ -58,8 +58,16 @@ static void test_words(void)
 static void test_sizes(void)
 {
     static const char *const four_k[] = {"4096", "4k", "4KB", "4 KiB", " 4096 B ", "04096", "4.0K"};
-    static const char *const bad[] = {"-1", "k", "4x", "4 k b", "1.5", "1e3", "4,096", "0x10",
-                                      "99999999999999999999", "9999999999999G"};
+    static const char *const bad[] = {"-1",
+                                      "k",
+                                      "4x",
+                                      "4 k b",
+                                      "1.5",
+                                      "1e3",
+                                      "4,096",
+                                      "0x10",
+                                      "99999999999999999999",
+                                      "9999999999999G"};
     for (int i = 0; i < LENGTH(four_k); i++)
         READS("TREEV_MAX_BYTES", four_k[i], tuning.max_bytes, 4096);
     for (int i = 0; i < LENGTH(bad); i++)

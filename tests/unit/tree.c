@@ -56,8 +56,8 @@ static struct gathered play(struct treev_cube cube)
     const struct treev_cube into = winner == a.holder ? low : high;
     const int64_t moved = treev_bundle_bytes(&tree, from);
     /* Lemma 2: the holder's wait for this cube, beyond the time for those before it. */
-    const int64_t wait = moved - sizes[sent.holder].bytes -
-                         (treev_bundle_bytes(&tree, into) - sizes[winner].bytes);
+    const int64_t wait =
+        moved - sizes[sent.holder].bytes - (treev_bundle_bytes(&tree, into) - sizes[winner].bytes);
     CHECK(parent[sent.holder] == TREEV_NOBODY);
     parent[sent.holder] = winner;
     return (struct gathered){winner, (int)max(kept.depth, sent.depth + 1),
