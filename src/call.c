@@ -5,17 +5,19 @@
 static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
                     struct treev_type *last_type)
 {
-    int64_t elements = 0, filled = 0;
+    struct treev_load sum = {0, 0, 0};
     if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
         return false;
     for (int rank = 0; rank < blocks; rank++) {
         const int64_t count = treev_count(buffer, rank);
         if (count < 0)
             return false;
-        elements += count;
-        filled += count > 0;
+        const int64_t bytes = count * buffer->type.size;
+        sum.blocks += bytes > 0;
+        sum.bytes += bytes;
+        sum.small_blocks += bytes > 0 && bytes <= TREEV_SMALL_BLOCK;
     }
-    *load = (struct treev_load){buffer->type.size ? filled : 0, elements * buffer->type.size};
+    *load = sum;
     return true;
 }
 

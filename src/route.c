@@ -96,9 +96,8 @@ static struct state *create_state(const struct treev_call *call)
 static void weigh(const struct state *state, const struct treev_call *call, struct treev_load load,
                   struct treev_stakes *stakes)
 {
-    const struct treev_thresholds thresholds = {
-        call->ranks, treev_settings()->min_ranks,
-        treev_max_bytes(state->tuning.max_bytes, call->op, call->ranks)};
+    const struct treev_thresholds thresholds = {call->op, call->ranks, treev_settings()->min_ranks,
+                                                state->tuning.max_bytes};
     treev_weigh(stakes, load, &thresholds);
 }
 

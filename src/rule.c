@@ -13,15 +13,19 @@ bool treev_agreement_due(uint64_t call)
 }
 
 /* The tree saves the root an overhead per rank and costs a latency per level, so it pays up to
- * larger blocks on more ranks. A native scatter hides its overheads behind the transfers sooner
- * than a gather does. A regular call has no construction to pay for. */
-int64_t treev_max_bytes(int64_t setting, enum treev_op op, int ranks)
+ * larger blocks on more ranks. A native scatter hides its overheads behind the transfers; a native
+ * gather cannot, so enough small blocks pay for the tree whatever the others are. A regular call
+ * has no construction to pay for. */
+static int64_t max_bytes(struct treev_load load, const struct treev_thresholds *thresholds)
 {
-    if (setting != TREEV_AUTO)
-        return setting;
-    if (treev_is_regular(op))
-        return TREEV_INFINITE;
-    return 8192 + (op == TREEV_SCATTERV ? INT64_C(16) : INT64_C(256)) * ranks;
+    if (thresholds->max_bytes != TREEV_AUTO)
+        return thresholds->max_bytes;
+    if (thresholds->op == TREEV_SCATTERV)
+        return 1024 + INT64_C(16) * thresholds->ranks;
+    if (thresholds->op == TREEV_GATHERV &&
+        (!load.small_blocks || load.small_blocks < thresholds->min_ranks))
+        return TREEV_SMALL_BLOCK + INT64_C(24) * thresholds->ranks;
+    return TREEV_INFINITE;
 }
 
 void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
@@ -32,7 +36,7 @@ void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
         latency += LOSS_PER_DOUBLING;
     if (!load.blocks || load.blocks < thresholds->min_ranks)
         stakes->lost_sparse += latency;
-    else if ((load.bytes - 1) / load.blocks >= thresholds->max_bytes)
+    else if ((load.bytes - 1) / load.blocks >= max_bytes(load, thresholds))
         stakes->lost_large += latency + load.bytes / BYTES_PER_LOSS;
     else
         stakes->won += load.blocks;

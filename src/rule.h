@@ -4,7 +4,10 @@
 
 #include "settings.h"
 
-enum { TREEV_AGREEMENT_PERIOD = 128 };
+enum {
+    TREEV_AGREEMENT_PERIOD = 128,
+    TREEV_SMALL_BLOCK = 8192 /* bytes, up to which a message's overhead is worth saving */
+};
 
 /* The tree, or why not. */
 enum treev_route {
@@ -24,6 +27,7 @@ enum { TREEV_ROUTE_COUNT = TREEV_BAD_ARGUMENTS + 1 };
 struct treev_load {
     int64_t blocks; /* those that are not empty */
     int64_t bytes;
+    int64_t small_blocks;
 };
 
 /* What the tree would have won and lost on some calls, in per-message overheads. */
@@ -32,15 +36,13 @@ struct treev_stakes {
 };
 
 struct treev_thresholds {
+    enum treev_op op;
     int ranks;
-    int64_t min_ranks, max_bytes;
+    int64_t min_ranks, max_bytes /* may be TREEV_AUTO */;
 };
 
 /* Calls are numbered from 1. */
 bool treev_agreement_due(uint64_t call);
-
-/* Resolves TREEV_MAX_BYTES=auto. */
-int64_t treev_max_bytes(int64_t setting, enum treev_op op, int ranks);
 
 void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
                  const struct treev_thresholds *thresholds);
