@@ -10,9 +10,11 @@ enum {
     MAX_CHANNELS = 64, /* MPICH has 2046 context ids, and they are the program's */
     MAX_INLINE_BYTES = 1 << 20,
     /* Taken at set-up, when the ranks can still go native together. */
-    ARENA_BYTES = 256 * 1024,
-    RESERVED_SIZES = 16384
+    ARENA_BYTES = 256 * 1024
 };
+#ifndef RESERVED_SIZES /* likewise; a test lowers it to make the table grow */
+#define RESERVED_SIZES 16384
+#endif
 
 static atomic_int open_channels;
 

@@ -85,6 +85,10 @@ int main(int argc, char **argv)
     MPI_Init(&argc, &argv);
     treev_load_process();
     const int rank = treev_process.world_rank;
+    /* MPICH unbuffers the output, which would let the progress line cut into a row. */
+    static char buffer[BUFSIZ];
+    if (!is_simulated())
+        setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
     int status = parse_options(argc, argv, rank == 0, &options);
     if (status == KEEP_GOING && !sizes_fit(&options)) {
         if (rank == 0)
@@ -97,6 +101,7 @@ int main(int argc, char **argv)
         const bool right = options.tune ? tune(&options) : run_experiment(&options, rank == 0);
         status = right ? EXIT_SUCCESS : EXIT_FAILURE;
     }
+    fflush(stdout);
     MPI_Finalize();
     return status;
 }

@@ -53,6 +53,7 @@ void print_heading(const struct options *options, enum treev_op op)
         if (competes(contender, op))
             printf(" %*s  ", contender >= TREEV_REGULAR ? 13 : 9, contender_names[contender]);
     putchar('\n');
+    fflush(stdout);
 }
 
 static void print_rows(const struct cell *cell, struct volume volume,

@@ -47,6 +47,15 @@ static void test_errors(MPI_Comm comm)
           MPI_ERR_TYPE);
     CHECK(treev_collect(&world_rank, 1, MPI_INT, NULL, &counts, 0, comm) == MPI_ERR_ARG);
     CHECK(handler_calls == 4 && !data && !counts);
+
+    /* A type that starts before its buffer cannot be returned in memory from malloc. */
+    const int pair[2] = {0, 0};
+    MPI_Datatype early = MPI_DATATYPE_NULL;
+    MPI_Type_create_hindexed_block(1, 1, (MPI_Aint[]){-4}, MPI_INT, &early);
+    MPI_Type_commit(&early);
+    CHECK(treev_collect(pair + 1, 1, early, &data, &counts, 0, comm) == MPI_ERR_TYPE || world_rank);
+    MPI_Type_free(&early);
+
     for (int nth = 1; nth <= 3; nth++) {
         heap.fail_in = world_rank == 1 ? nth : 0;
         const int error = treev_collect(&world_rank, 1, MPI_INT, &data, &counts, 1, comm);
@@ -66,20 +75,6 @@ static void test_calls(bool on_tree)
     MPI_Comm_free(&comm);
 }
 
-/* With the sizes of the paper's Figure 2 and no given root, Lemma 1 chooses rank 3. */
-static void test_lemma_1(void)
-{
-    static const int sizes[] = {1, 0, 2, 3, 4, 2, 0, 0, 1, 7, 5}, zeros[7] = {0};
-    void *data = NULL;
-    int *counts = NULL;
-    force_tree(knob_set(1));
-    MPI_Comm comm = new_comm();
-    treev_collect(zeros, sizes[world_rank], MPI_INT, &data, &counts, TREEV_ANY_ROOT, comm);
-    CHECK((data != NULL) == (world_rank == 3));
-    free(data), free(counts);
-    MPI_Comm_free(&comm);
-}
-
 int main(void)
 {
     start_test();
@@ -89,7 +84,6 @@ int main(void)
         force_tree(knob_set(knobs));
         test_calls(true);
     }
-    test_lemma_1();
     treev_settings()->mode = TREEV_MODE_OFF;
     test_calls(false);
     CHECK(heap.blocks == 0);

@@ -15,7 +15,7 @@ struct type {
 /* Types with one signature. */
 struct family {
     int count;
-    struct type types[8];
+    struct type types[9];
 };
 
 /* One side of a call. Its memory has room on both sides of `base`, for negative offsets. */
@@ -51,9 +51,14 @@ static void make_types(void)
     families[2] = (struct family){1, {{MPI_SHORT_INT, 2}}};
     MPI_Type_contiguous(2, MPI_INT, &type);
     add(&families[0], type, 2);
+    MPI_Type_contiguous(3, type, &type);
+    add(&families[0], type, 6);
     MPI_Type_vector(3, 1, 2, MPI_INT, &type);
     add(&families[0], type, 3);
-    MPI_Type_create_indexed_block(3, 1, (int[]){2, 0, 1}, MPI_INT, &type); /* dense but permuted */
+    MPI_Type_create_indexed_block(3, 1, (int[]){2, 0, 1}, MPI_INT,
+                                  &type); /* no gaps, but permuted */
+    add(&families[0], type, 3);
+    MPI_Type_dup(type, &type);
     add(&families[0], type, 3);
     MPI_Type_create_resized(MPI_INT, -4, 12, &type);
     add(&families[0], type, 1);

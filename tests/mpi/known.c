@@ -96,6 +96,20 @@ static void test_empty_types(MPI_Comm comm)
     free_ints(all);
 }
 
+/* The root's own block is all that a regular call can check. */
+static void test_regular_own_block(MPI_Comm comm)
+{
+    const int two[] = {world_rank, -2};
+    const bool at_root = world_rank == ROOT;
+    int *const all = new_ints(RANKS), back[] = {-1, -1};
+    CHECK(class_of(MPI_Gather(two, 1 + at_root, MPI_INT, all, 1, MPI_INT, ROOT, comm)) ==
+          (at_root ? MPI_ERR_TRUNCATE : MPI_SUCCESS));
+    CHECK(class_of(MPI_Scatter(all, 1, MPI_INT, back, !at_root, MPI_INT, ROOT, comm)) ==
+          (at_root ? MPI_ERR_TRUNCATE : MPI_SUCCESS));
+    CHECK(back[0] == (at_root ? -1 : world_rank) && back[1] == -1);
+    free_ints(all);
+}
+
 int main(void)
 {
     start_test();
@@ -107,6 +121,7 @@ int main(void)
         test_part_of_an_element(comm);
         test_empty_types(comm);
         test_truncation(comm);
+        test_regular_own_block(comm);
         MPI_Comm_free(&comm);
     }
     CHECK(native_calls == 0 && heap.blocks == 0);

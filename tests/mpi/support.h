@@ -15,6 +15,9 @@ void finish_test(void);
 /* The calls to PMPI_ gathers and scatters that this thread has made. */
 extern _Thread_local long native_calls;
 
+/* The peers of the library's latest transfers of bare data. */
+extern _Thread_local int last_sent_to, last_received_from;
+
 /* What PMPI_Get_processor_name tells the library. */
 extern int fake_node;
 

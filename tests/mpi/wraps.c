@@ -49,6 +49,24 @@ int __wrap_PMPI_Get_processor_name(char *name, int *length)
     return MPI_SUCCESS;
 }
 
+_Thread_local int last_sent_to, last_received_from;
+
+__typeof__(PMPI_Isend) __real_PMPI_Isend, __wrap_PMPI_Isend;
+int __wrap_PMPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag,
+                      MPI_Comm comm, MPI_Request *request)
+{
+    last_sent_to = to;
+    return __real_PMPI_Isend(data, count, type, to, tag, comm, request);
+}
+
+__typeof__(PMPI_Irecv) __real_PMPI_Irecv, __wrap_PMPI_Irecv;
+int __wrap_PMPI_Irecv(void *data, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm,
+                      MPI_Request *request)
+{
+    last_received_from = from;
+    return __real_PMPI_Irecv(data, count, type, from, tag, comm, request);
+}
+
 void *__wrap_malloc(size_t size);
 void *__wrap_calloc(size_t count, size_t size);
 void *__wrap_realloc(void *memory, size_t size);
