@@ -5,7 +5,7 @@
 # shellcheck source=/dev/null
 . "${build:?}/tests/config.sh"
 
-export UCX_TLS=self,sm UCX_LOG_LEVEL=error HWLOC_COMPONENTS=-gl
+export HYDRA_IFACE=lo UCX_TLS=self,sm UCX_LOG_LEVEL=error HWLOC_COMPONENTS=-gl
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 export OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_osc=^ucx OMPI_MCA_oob_tcp_if_include=lo
 export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
