@@ -78,6 +78,6 @@ src_bench_root_work_LDADD = libtreev.a
 src_bench_root_work_LDFLAGS =
 CLEANFILES = $(EXTRA_PROGRAMS)
 
-EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy .ci
+EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci
 
 include tests/tests.am

@@ -69,6 +69,7 @@ uses_this_mpi() {
 }
 
 # Builds ./example from a source that knows nothing of treev.
+# shellcheck disable=SC2120
 build_example() {
     "$MPICC" "$source_dir/examples/word_count.c" "$@" -o example
 }

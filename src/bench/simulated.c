@@ -14,6 +14,7 @@ void start_together(MPI_Comm comm)
 
 #else
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -25,7 +26,7 @@ bool is_simulated(void)
 void start_together(MPI_Comm comm)
 {
     enum { TICK = 10 }; /* seconds, far more than a call takes */
-    const double left = TICK * ((long)(MPI_Wtime() / TICK + 0.5) + 1) - MPI_Wtime();
+    const double left = TICK * (round(MPI_Wtime() / TICK) + 1) - MPI_Wtime();
     const struct timespec pause = {(time_t)left, (long)(1e9 * (left - (double)(time_t)left))};
     (void)comm;
     nanosleep(&pause, NULL);

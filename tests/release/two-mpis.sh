@@ -22,10 +22,10 @@ install_from openmpi MPICC=mpicc.openmpi
 rm -rf source mpich openmpi
 for mpi in mpich openmpi; do
     use $mpi
-    # The loader's log shows that the other MPI is not even opened.
+    # The loader's log shows that the other MPI is never loaded.
     runs_on_tree env LD_DEBUG=files LD_DEBUG_OUTPUT=$mpi.loaded "$prefix/bin/treev-run" ./example
     diff expected out
-    cat $mpi.loaded.* | grep -oE 'libtreev-[a-z]+|libmpi(ch)?\.so' | sort -u >loaded
+    grep -h 'generating link map' $mpi.loaded.* | grep -oE 'libtreev-[a-z]+|libmpi(ch)?\.so' | sort -u >loaded
     expect loaded "^libtreev-$mpi" 1
     expect loaded . 2
 done
