@@ -36,7 +36,7 @@ AC_CHECK_DECL([SMPI_H], [treev_mpi=smpi],
 AS_IF([test $treev_mpi != smpi], [
   AC_CHECK_FUNC([PMPI_Type_size_x], [],
     [AC_MSG_ERROR([cannot link an MPI-3 profiling interface with:$MPI_LIBS])])
-  AC_CHECK_FUNCS([PMPI_Gatherv_c PMPIX_GPU_query_support])])
+  AC_CHECK_FUNCS([PMPI_Gatherv_c PMPI_Comm_idup_with_info PMPIX_GPU_query_support])])
 CPPFLAGS=$treev_saved_CPPFLAGS LIBS=$treev_saved_LIBS
 ])
 

@@ -1,6 +1,9 @@
 #include "call.h"
 
 #include "collect.h"
+#include "process.h"
+
+#include <inttypes.h>
 
 static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
                     struct treev_type *last_type)
@@ -31,10 +34,45 @@ void treev_inspect(struct treev_call *call, struct treev_type *last_type)
                          !measure(&call->all, call->ranks, &call->load, last_type);
 }
 
+static bool has_fatal_handler(MPI_Comm comm)
+{
+    MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+    PMPI_Comm_get_errhandler(comm, &handler);
+    bool fatal = handler == MPI_ERRORS_ARE_FATAL;
+#ifdef MPI_ERRORS_ABORT
+    fatal |= handler == MPI_ERRORS_ABORT;
+#endif
+    PMPI_Errhandler_free(&handler);
+    return fatal;
+}
+
+/* The MPI library's own message would blame MPI_Comm_call_errhandler. */
+static void explain(const struct treev_call *call, int error)
+{
+    const struct treev_truncation truncation = call->truncation;
+    char cause[MPI_MAX_ERROR_STRING] = "";
+    int length = 0;
+    if (truncation.excess) {
+        snprintf(cause, sizeof cause,
+                 "the block of rank %d has %" PRId64 " bytes, %" PRId64
+                 " more than the receive count allows",
+                 truncation.rank, truncation.bytes, truncation.excess);
+    } else {
+        PMPI_Error_class(error, &error);
+        PMPI_Error_string(error, cause, &length);
+    }
+    fprintf(stderr, "treev: %s failed on rank %d of %d (world rank %d): %s\n",
+            treev_function_names[call->op], call->rank, call->ranks, treev_process.world_rank,
+            cause);
+}
+
 int treev_raise(const struct treev_call *call, int error)
 {
-    if (error != MPI_SUCCESS)
-        PMPI_Comm_call_errhandler(call->comm, error);
+    if (error == MPI_SUCCESS)
+        return error;
+    if (treev_process.settings.mode != TREEV_MODE_OFF && has_fatal_handler(call->comm))
+        explain(call, error);
+    PMPI_Comm_call_errhandler(call->comm, error);
     return error;
 }
 

@@ -14,6 +14,11 @@ struct treev_buffer {
     bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
 };
 
+struct treev_truncation {
+    int rank;
+    int64_t bytes, excess;
+};
+
 struct treev_call {
     enum treev_op op;
     bool by_name; /* through treev.h, so TREEV_OPS does not apply */
@@ -25,6 +30,8 @@ struct treev_call {
     int rank, ranks;
     bool invalid; /* the arguments of this rank are, and the native call will say how */
     struct treev_load load;
+
+    struct treev_truncation truncation; /* the first */
 
     /* Where treev_collect leaves its results. */
     void **collected;
@@ -64,7 +71,7 @@ void treev_inspect(struct treev_call *call, struct treev_type *last_type);
 /* The MPI library's own implementation. */
 int treev_native(struct treev_call *call);
 
-/* Gives an error to the communicator's handler, and returns it. */
+/* Gives an error to the communicator's handler, and returns it. A fatal one is explained first. */
 int treev_raise(const struct treev_call *call, int error);
 
 #endif

@@ -86,6 +86,14 @@ static inline void treev_lose(struct treev_channel *channel, int error)
     channel->lost = true;
 }
 
+static inline void treev_truncate(struct treev_channel *channel, int rank, int64_t bytes,
+                                  int64_t excess)
+{
+    if (channel->error == MPI_SUCCESS)
+        channel->call->truncation = (struct treev_truncation){rank, bytes, excess};
+    treev_check(channel, MPI_ERR_TRUNCATE);
+}
+
 /* Forgets the sizes known so far, and makes room for those of `cube`. */
 bool treev_expect_sizes(struct treev_channel *channel, struct treev_cube cube);
 

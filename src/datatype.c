@@ -1,6 +1,6 @@
 #include "datatype.h"
 
-#include <string.h>
+#include "process.h"
 
 /* MPI_UNDEFINED for a type made with large counts. */
 static int combiner_of(MPI_Datatype type)
@@ -63,11 +63,8 @@ bool treev_measure_type(struct treev_type *type, struct treev_type *last)
 bool treev_host_memory_only(void)
 {
 #if defined(HAVE_PMPIX_GPU_QUERY_SUPPORT) && defined(MPIX_GPU_SUPPORT_HIP)
-    static const char stock[] = "MPICH Version";
-    char version[MPI_MAX_LIBRARY_VERSION_STRING] = "";
-    int length = 0, supported = 0;
-    PMPI_Get_library_version(version, &length);
-    if (strncmp(version, stock, strlen(stock)) != 0)
+    int supported = 0;
+    if (!treev_mpi_is("MPICH Version"))
         return false;
     for (int kind = MPIX_GPU_SUPPORT_CUDA; !supported && kind <= MPIX_GPU_SUPPORT_HIP; kind++)
         PMPIX_GPU_query_support(kind, &supported);

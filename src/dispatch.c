@@ -9,6 +9,39 @@
 #include "route.h"
 #include "scatter.h"
 
+/* MPICH refuses this, unless it is told not to look. So it is asked, once. */
+static int alias_error(const struct treev_channel *channel)
+{
+    static atomic_int answer = -1;
+    MPI_Group all = MPI_GROUP_NULL, me = MPI_GROUP_NULL;
+    MPI_Comm alone = MPI_COMM_NULL;
+    int block = 0, error = MPI_SUCCESS;
+    if (answer >= 0)
+        return answer;
+    PMPI_Comm_group(channel->comm, &all);
+    PMPI_Group_incl(all, 1, &channel->call->rank, &me);
+    if (!treev_mpi_is("Open MPI") &&
+        PMPI_Comm_create_group(channel->comm, me, 0, &alone) == MPI_SUCCESS) {
+        PMPI_Comm_set_errhandler(alone, MPI_ERRORS_RETURN);
+        PMPI_Error_class(PMPI_Allgather(&block, 1, MPI_INT, &block, 1, MPI_INT, alone), &error);
+        PMPI_Comm_free(&alone);
+    }
+    PMPI_Group_free(&all);
+    PMPI_Group_free(&me);
+    return answer = error;
+}
+
+/* Whether the root's two buffers name the very same block, as MPICH judges it. */
+static bool is_aliased(const struct treev_call *call)
+{
+    const struct treev_buffer *const own = &call->own, *const all = &call->all;
+    return call->rank == call->root && call->op != TREEV_COLLECT &&
+           own->type.handle == all->type.handle && own->count && treev_count(all, call->rank) &&
+           (all->counts || own->count == all->count) &&
+           (uintptr_t)own->base ==
+               (uintptr_t)all->base + (uintptr_t)(treev_displ(all, call->rank) * all->type.size);
+}
+
 static int verify(const struct treev_channel *channel, const struct treev_call *call)
 {
     int error = MPI_SUCCESS;
@@ -30,6 +63,8 @@ static int run_on_tree(struct treev_channel *channel, struct treev_call *call)
         stand_in.own = stand_in.all = empty;
         stand_in.own.type.handle = MPI_BYTE;
         channel->call = &stand_in;
+    } else if (is_aliased(call)) {
+        treev_check(channel, alias_error(channel));
     }
     if (treev_is_regular(call->op))
         treev_regular(channel);

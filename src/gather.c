@@ -16,6 +16,7 @@
 #include "gather.h"
 
 #include "collect.h"
+#include "overlap.h"
 #include "transfer.h"
 
 #include <string.h>
@@ -79,6 +80,7 @@ static void store_collected(struct gather *gather)
     struct treev_channel *const channel = gather->channel;
     struct treev_cube cube = treev_single(channel->me);
     treev_make_room(channel);
+    treev_copy_own(channel, &channel->call->own, &channel->call->all);
     for (int join = 0; join < channel->joins; join++) {
         cube = treev_join(cube, channel->partners[join]);
         store(channel, channel->partners[join], cube,
@@ -94,6 +96,8 @@ static void act_as_root(struct gather *gather, int64_t own_bytes)
     if (!treev_expect_sizes(channel, (struct treev_cube){0, channel->call->ranks}))
         return;
     treev_set_size(&channel->tree, channel->me, own_bytes);
+    if (counts_known) /* first, since it may lie where other blocks are to go */
+        treev_copy_own(channel, &channel->call->own, &channel->call->all);
     for (int join = 0; join < channel->joins; join++) {
         struct treev_delivery summary;
         if (!treev_receive_summary(channel, channel->partners[join].first, &summary))
@@ -106,7 +110,6 @@ static void act_as_root(struct gather *gather, int64_t own_bytes)
     }
     if (!counts_known)
         store_collected(gather);
-    treev_copy_own(channel, &channel->call->own, &channel->call->all);
 }
 
 /* Puts the bundle of `cube`, which this rank holds, into `bundle`. */
@@ -221,7 +224,6 @@ static void act_as_holder(struct gather *gather)
     }
     if (gather->to == TREEV_KEEP) {
         store_collected(gather);
-        treev_copy_own(channel, own, &channel->call->all);
         return;
     }
     if (gather->to != TREEV_NOBODY) {
@@ -245,7 +247,9 @@ static void act_as_holder(struct gather *gather)
 
 void treev_gather(struct treev_channel *channel)
 {
-    const struct treev_call *const call = channel->call;
+    struct treev_call *const call = channel->call;
+    const struct treev_buffer all = call->all;
+    const bool aside = call->rank == call->root && treev_set_aside(call, &call->all);
     const int64_t own_bytes = treev_in_place(call) ? 0 : treev_room(&call->own, call->rank);
     struct kept kept[TREEV_MAX_JOINS];
     struct gather gather = {.channel = channel, .holding = true, .to = TREEV_NOBODY, .kept = kept};
@@ -256,4 +260,9 @@ void treev_gather(struct treev_channel *channel)
     treev_finish_all(channel);
     for (int join = 0; join < gather.children; join++)
         treev_give_back(channel, kept[join].data);
+    if (aside) {
+        const struct treev_buffer gathered = call->all;
+        call->all = all;
+        treev_put_in_order(channel, &gathered);
+    }
 }

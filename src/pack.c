@@ -1,5 +1,6 @@
 #include "pack.h"
 
+#include <inttypes.h>
 #include <limits.h>
 #include <string.h>
 
@@ -154,7 +155,7 @@ static int convert(const struct treev_channel *channel, const struct treev_buffe
     if (!is_host_bytes(channel, buffer) || !run.bytes)
         return convert_with_mpi(channel, buffer, run, packed, pack);
     void *const blocks = address_of(buffer, run);
-    memcpy(pack ? packed : blocks, pack ? blocks : packed, (size_t)run.bytes);
+    memmove(pack ? packed : blocks, pack ? blocks : packed, (size_t)run.bytes);
     return MPI_SUCCESS;
 }
 
@@ -171,8 +172,11 @@ void treev_unpack(struct treev_channel *channel, const struct treev_buffer *buff
     while (treev_width(piece.cube)) {
         const struct run run = next_run(channel, buffer, &piece);
         treev_check(channel, convert(channel, buffer, run, (char *)packed, false));
-        if (run.excess)
-            treev_check(channel, MPI_ERR_TRUNCATE);
+        if (run.excess) { /* the run has ended with that block */
+            const int position = piece.cube.first - 1;
+            treev_truncate(channel, treev_rank_at(&channel->nodes, position),
+                           treev_block_bytes(&channel->tree, position), run.excess);
+        }
         packed += run.bytes + run.excess;
     }
 }
@@ -183,15 +187,18 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
     enum { FASTER_THAN_A_MESSAGE = 4096 };
     const struct treev_piece piece = treev_own_piece(channel);
     const int64_t bytes = treev_piece_bytes(&channel->tree, piece);
+    const int rank = channel->call->rank;
     struct treev_span source, target;
-    if (!bytes || treev_in_place(channel->call))
+    if (!bytes || treev_in_place(channel->call) || !treev_room(to, rank))
         return;
-    if (is_host_bytes(channel, from)) {
-        const struct run run = {treev_displ(from, channel->call->rank), bytes, 0};
-        treev_unpack(channel, to, piece, address_of(from, run));
+    void *const block = address_of(from, (struct run){treev_displ(from, rank), 0, 0});
+    const uintptr_t place = (uintptr_t)address_of(to, (struct run){treev_displ(to, rank), 0, 0});
+    if (is_host_bytes(channel, from) && is_host_bytes(channel, to)) {
+        treev_unpack(channel, to, piece, block);
         return;
     }
-    if (bytes > FASTER_THAN_A_MESSAGE && treev_is_dense(to->type.handle) &&
+    if (bytes > FASTER_THAN_A_MESSAGE && imaxabs((intptr_t)(place - (uintptr_t)block)) >= bytes &&
+        treev_is_dense(from->type.handle) && treev_is_dense(to->type.handle) &&
         treev_find_span(channel, to, piece, &target) &&
         treev_find_span(channel, from, piece, &source)) {
         treev_check(channel, send_to_self(channel, source, target));

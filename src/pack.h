@@ -29,7 +29,8 @@ void treev_pack(struct treev_channel *channel, const struct treev_buffer *buffer
 void treev_unpack(struct treev_channel *channel, const struct treev_buffer *buffer,
                   struct treev_piece piece, const char *packed);
 
-/* The root's own block, from one of its buffers to the other. */
+/* The root's own block, from one of its buffers to the other, which may overlap. As natively,
+ * nothing happens if it has no room at all. */
 void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *from,
                     const struct treev_buffer *to);
 
@@ -37,11 +38,15 @@ void treev_copy_own(struct treev_channel *channel, const struct treev_buffer *fr
 int treev_verify(const struct treev_channel *channel, const struct treev_buffer *buffer,
                  int blocks);
 
-/* This rank's block, direct or not. */
+/* One block, direct or not. */
+static inline struct treev_piece treev_block(const struct treev_tree *tree, int position)
+{
+    return (struct treev_piece){treev_single(position), treev_is_direct(tree, position)};
+}
+
 static inline struct treev_piece treev_own_piece(const struct treev_channel *channel)
 {
-    return (struct treev_piece){treev_single(channel->me),
-                                treev_is_direct(&channel->tree, channel->me)};
+    return treev_block(&channel->tree, channel->me);
 }
 
 static inline struct treev_piece treev_bundle(struct treev_cube cube)

@@ -4,6 +4,7 @@
 
 #include <mpi.h>
 #include <pthread.h>
+#include <string.h>
 
 struct treev_process treev_process;
 
@@ -15,6 +16,19 @@ bool treev_world_exists(void)
     return initialized && !finalized;
 }
 
+bool treev_mpi_is(const char *name)
+{
+    char version[MPI_MAX_LIBRARY_VERSION_STRING] = "";
+    int length = 0;
+    PMPI_Get_library_version(version, &length);
+    return !strncmp(version, name, strlen(name));
+}
+
+bool treev_cannot_create_comm(void)
+{
+    return treev_process.idup_seen && *treev_process.idup_seen && treev_mpi_is("Open MPI");
+}
+
 static void load(void)
 {
     treev_process.world_rank = treev_launcher_rank();
@@ -22,7 +36,9 @@ static void load(void)
         PMPI_Comm_rank(MPI_COMM_WORLD, &treev_process.world_rank);
         PMPI_Comm_size(MPI_COMM_WORLD, &treev_process.world_size);
     }
-    treev_read_settings(&treev_process.settings, treev_process.world_rank == 0 ? stderr : NULL);
+    treev_read_settings(&treev_process.settings, NULL);
+    if (treev_process.world_rank == 0 && treev_process.settings.mode != TREEV_MODE_OFF)
+        treev_read_settings(&treev_process.settings, stderr);
     atomic_store_explicit(&treev_process.loaded, true, memory_order_release);
 }
 

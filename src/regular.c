@@ -29,17 +29,20 @@ static void act_as_root(struct treev_channel *channel, int64_t bytes)
     const struct treev_call *const call = channel->call;
     const struct treev_cube whole = {0, call->ranks};
     const bool gather = call->op == TREEV_GATHER;
+    /* The buffers may overlap, so the own block is read first and written last. */
+    if (gather && !treev_in_place(call)) {
+        set_sizes(channel, treev_single(channel->me), treev_room(&call->own, call->rank));
+        treev_copy_own(channel, &call->own, &call->all);
+    }
     if (!set_sizes(channel, whole, bytes))
         return;
     for (int i = 0; i < channel->joins; i++)
         treev_visit_bundles(&channel->tree, channel->partners[gather ? i : channel->joins - 1 - i],
                             whole, serve_bundle, channel);
     treev_move_direct_blocks(channel, whole);
-    if (gather && !treev_in_place(call) && treev_room(&call->own, call->rank) != bytes)
-        treev_check(channel,
-                    treev_room(&call->own, call->rank) > bytes ? MPI_ERR_TRUNCATE : MPI_ERR_COUNT);
-    else
-        treev_copy_own(channel, gather ? &call->own : &call->all, gather ? &call->all : &call->own);
+    treev_finish_all(channel);
+    if (!gather)
+        treev_copy_own(channel, &call->all, &call->own);
 }
 
 static void relay(struct treev_channel *channel, struct treev_cube cube, int children, int parent)

@@ -8,10 +8,9 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
-
-#undef getpid /* SimGrid's does not work at exit */
 
 static const char *const reasons[TREEV_ROUTE_COUNT] = {
     [TREEV_ON_TREE] = "",
@@ -22,6 +21,8 @@ static const char *const reasons[TREEV_ROUTE_COUNT] = {
     [TREEV_FEW_BLOCKS] = "  fewer non-empty blocks than TREEV_MIN_RANKS",
     [TREEV_LARGE_BLOCKS] = "  mean block above TREEV_MAX_BYTES",
     [TREEV_NO_RESOURCES] = "  no memory or private communicator to spare",
+    [TREEV_IDUP] = "  the program uses MPI_Comm_idup, so Open MPI may hang making a communicator",
+    [TREEV_RANKS_DIFFER] = "  the ranks differ in treev's version or settings",
     [TREEV_BAD_ARGUMENTS] = "  invalid arguments"};
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -30,7 +31,6 @@ static struct tally {
 } tallies[TREEV_OP_COUNT][TREEV_ROUTE_COUNT];
 static bool any_call, any_tuning;
 static struct treev_tuning agreed_tuning;
-static pid_t owner; /* a forked child has the counts too, but is not to report them */
 
 int64_t treev_nanoseconds(void)
 {
@@ -89,6 +89,8 @@ static void print(FILE *out)
     if (any_call)
         fprintf(out, "  %-9s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
                 "seconds", "why");
+    else if (settings.mode == TREEV_MODE_OFF)
+        fputs("  TREEV_MODE is off, and this rank made no call that reached treev\n", out);
     else
         fputs("  this rank made no call to MPI_Gatherv or MPI_Scatterv that reached treev\n", out);
     for (int op = 0; op < TREEV_OP_COUNT; op++)
@@ -107,10 +109,13 @@ static void print(FILE *out)
     treev_print_settings(&settings, false, out);
 }
 
-/* Replaces each %r. False if the result is too long. */
+/* Makes the name absolute and replaces each %r. False if the result is too long. */
 static bool expand(const char *pattern, char path[TREEV_PATH_LIMIT])
 {
+    const char *const directory = treev_process.first_directory;
     size_t length = 0;
+    if (*pattern != '/' && directory && *directory)
+        length = (size_t)snprintf(path, TREEV_PATH_LIMIT, "%s/", directory);
     for (const char *mark; length < TREEV_PATH_LIMIT && (mark = strstr(pattern, "%r"));
          pattern = mark + 2)
         length += (size_t)snprintf(path + length, TREEV_PATH_LIMIT - length, "%.*s%d",
@@ -123,27 +128,35 @@ static bool expand(const char *pattern, char path[TREEV_PATH_LIMIT])
     return true;
 }
 
+static bool is_file_of(FILE *stream, const char *path)
+{
+    struct stat open_file, named;
+    return fstat(fileno(stream), &open_file) == 0 && stat(path, &named) == 0 &&
+           open_file.st_dev == named.st_dev && open_file.st_ino == named.st_ino;
+}
+
+/* Only an ordinary file of the report's own is written anew. */
+static FILE *open_report(const char *path)
+{
+    if (is_file_of(stderr, path) || is_file_of(stdout, path))
+        return is_file_of(stderr, path) ? stderr : stdout;
+    const bool is_stream = !strncmp(path, "/dev/fd/", 8) || !strncmp(path, "/proc/", 6);
+    return fopen(path, is_stream ? "a" : "w");
+}
+
 static void write_file(const char *pattern)
 {
     char path[TREEV_PATH_LIMIT];
-    FILE *const out = expand(pattern, path) ? fopen(path, "w") : NULL;
+    FILE *const out = expand(pattern, path) ? open_report(path) : NULL;
     if (out)
         print(out);
-    if (!out || fclose(out) != 0)
+    if (!out || (out == stderr || out == stdout ? fflush(out) : fclose(out)) != 0)
         fprintf(stderr, "treev: cannot write the report to %s: %s\n", pattern, strerror(errno));
 }
 
-__attribute__((constructor)) static void remember_owner(void)
-{
-    owner = getpid();
-}
-
-__attribute__((destructor)) void treev_write_report(void)
+void treev_write_report(void)
 {
     int is_mpi_program = atomic_load(&treev_process.loaded);
-    if (owner != getpid())
-        return;
-    owner = 0;
 #ifndef SMPI_H /* SimGrid has no rank left to ask */
     if (!is_mpi_program)
         PMPI_Initialized(&is_mpi_program);
@@ -152,10 +165,12 @@ __attribute__((destructor)) void treev_write_report(void)
         return;
     const struct treev_settings *const settings = treev_settings();
     const bool speaks = treev_process.world_rank == 0;
-    if (settings->report == TREEV_REPORT_STDERR && speaks)
-        print(stderr);
-    if (settings->report == TREEV_REPORT_FILE && (speaks || strstr(settings->report_file, "%r")))
-        write_file(settings->report_file);
+    if (settings->report == TREEV_REPORT_FILE) {
+        if (speaks || strstr(settings->report_file, "%r"))
+            write_file(settings->report_file);
+    } else if (settings->report && speaks) {
+        print(settings->report == TREEV_REPORT_STDOUT ? stdout : stderr);
+    }
     /* A treev preloaded into a program that has its own would report again, on no calls. */
     if (settings->report)
         unsetenv("TREEV_REPORT");

@@ -11,7 +11,7 @@ void treev_note_call(struct treev_call *call, enum treev_route route, int error,
 /* The values that a communicator took from its rank 0. */
 void treev_note_tuning(struct treev_tuning tuning);
 
-/* Runs at exit. Only its first run does anything. */
+/* To be run at exit. */
 void treev_write_report(void);
 
 #endif

@@ -3,6 +3,7 @@
  * the verdict holds until the next. A stale route costs time, never correctness. */
 #include "route.h"
 
+#include "greeting.h"
 #include "process.h"
 #include "report.h"
 #include "treev.h"
@@ -21,7 +22,8 @@ struct history {
 struct state {
     int rank;
     struct treev_type last_type;
-    bool tuned; /* `tuning` has come from rank 0 */
+    enum treev_route refusal; /* TREEV_ON_TREE, or why all calls are native from now on */
+    bool tuned;               /* `tuning` has come from rank 0 */
     struct treev_tuning tuning;
     struct shortcut *shortcut;
     struct treev_channel *channel;
@@ -30,7 +32,7 @@ struct state {
 
 /* Summed over the ranks, so a value that one rank gives reaches all. */
 struct ballot {
-    int64_t stateless, invalid;
+    int64_t stateless, invalid, cannot_create;
     struct treev_load load; /* of this call */
     struct treev_stakes stakes;
     struct treev_tuning tuning; /* the first time only */
@@ -101,12 +103,26 @@ static void weigh(const struct state *state, const struct treev_call *call, stru
     treev_weigh(stakes, load, &thresholds);
 }
 
+static enum treev_route refuse(struct state *state, enum treev_route reason)
+{
+    if (state)
+        state->refusal = reason;
+    return reason;
+}
+
 /* `state` is NULL on a rank that had no memory for it. Then all ranks start afresh next time. */
 static enum treev_route agree(struct state *state, struct treev_call *call)
 {
     const struct treev_settings *const settings = treev_settings();
     const bool first = !state || !state->tuned;
-    struct ballot mine = {.stateless = !state, .invalid = call->invalid}, sum;
+    struct ballot mine = {!state, call->invalid, .cannot_create = treev_cannot_create_comm()}, sum;
+    if (!state || state->history[call->op].calls == 1) {
+        const struct treev_greeting greeting = treev_greet(call);
+        if (!greeting.alike)
+            return refuse(state, TREEV_RANKS_DIFFER);
+        if (greeting.cannot_create && !(state && state->channel))
+            return refuse(state, TREEV_IDUP);
+    }
     if (call->rank == call->root)
         mine.load = call->load;
     if (state)
@@ -121,6 +137,8 @@ static enum treev_route agree(struct state *state, struct treev_call *call)
             PMPI_Comm_delete_attr(call->comm, keyval);
         return TREEV_NO_RESOURCES;
     }
+    if (sum.cannot_create && !state->channel)
+        return refuse(state, TREEV_IDUP);
     if (first) {
         state->tuned = true;
         state->tuning = sum.tuning;
@@ -188,6 +206,8 @@ enum treev_route treev_choose_route(struct treev_call *call, struct treev_channe
         return TREEV_BAD_ARGUMENTS;
     if (!state)
         state = create_state(call);
+    if (state && state->refusal != TREEV_ON_TREE)
+        return state->refusal;
 
     if (!state || treev_agreement_due(++state->history[call->op].calls)) {
         treev_inspect(call, &(struct treev_type){.plain = false});

@@ -75,8 +75,8 @@ static void act_as_root(struct treev_channel *channel)
                        treev_room(&call->all, treev_rank_at(&channel->nodes, position)));
     send_shares(&scatter);
     treev_move_direct_blocks(channel, scatter.cube);
-    treev_copy_own(channel, &call->all, &call->own);
     treev_finish_all(channel);
+    treev_copy_own(channel, &call->all, &call->own); /* last, since it may overwrite the others */
 }
 
 static void act_as_holder(struct treev_channel *channel)

@@ -17,6 +17,9 @@
 const char *const treev_op_names[TREEV_OP_COUNT] = {"gatherv", "scatterv", "gather", "scatter",
                                                     "collect"};
 
+const char *const treev_function_names[TREEV_OP_COUNT] = {
+    "MPI_Gatherv", "MPI_Scatterv", "MPI_Gather", "MPI_Scatter", "treev_collect"};
+
 /* Words that stand for a value, the one to print first. A list ends with an empty entry. */
 struct words {
     const char *spellings;
@@ -105,7 +108,9 @@ static const struct setting table[] = {
     {PREFIX "MODE",
      FIELD(mode),
      "auto",
-     {{"auto|" YES, TREEV_MODE_AUTO}, {"tree", TREEV_MODE_TREE}, {"off|" NO, TREEV_MODE_OFF}},
+     {{"auto|" YES, TREEV_MODE_AUTO},
+      {"tree", TREEV_MODE_TREE},
+      {"off|native|none|disabled|" NO, TREEV_MODE_OFF}},
      NULL,
      "auto, tree or off",
      "auto: the thresholds decide; tree: always the tree; off: always the native call"},
@@ -154,9 +159,11 @@ static const struct setting table[] = {
     {PREFIX "REPORT",
      FIELD(report),
      "off",
-     {{"off|" NO, TREEV_REPORT_OFF}, {YES, TREEV_REPORT_STDERR}},
+     {{"off|none|" NO, TREEV_REPORT_OFF},
+      {YES "|stderr", TREEV_REPORT_STDERR},
+      {"stdout", TREEV_REPORT_STDOUT}},
      parse_file,
-     "1, 0 or a file name",
+     "stderr or 1, stdout, none or 0, or a file name",
      "say at exit what was done, and why; with %r in the file name every rank does"},
 };
 static const struct setting *const table_end = table + sizeof table / sizeof *table;

@@ -12,8 +12,14 @@ enum treev_mode { TREEV_MODE_AUTO, TREEV_MODE_TREE, TREEV_MODE_OFF };
 enum treev_op { TREEV_GATHERV, TREEV_SCATTERV, TREEV_GATHER, TREEV_SCATTER, TREEV_COLLECT };
 enum { TREEV_OP_COUNT = TREEV_COLLECT + 1 };
 extern const char *const treev_op_names[TREEV_OP_COUNT];
+extern const char *const treev_function_names[TREEV_OP_COUNT];
 
-enum treev_report_to { TREEV_REPORT_OFF, TREEV_REPORT_STDERR, TREEV_REPORT_FILE };
+enum treev_report_to {
+    TREEV_REPORT_OFF,
+    TREEV_REPORT_STDERR,
+    TREEV_REPORT_STDOUT,
+    TREEV_REPORT_FILE
+};
 
 enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
 #define TREEV_INFINITE INT64_MAX

@@ -35,11 +35,25 @@ static bool find_library(char found[PATH_MAX])
     return realpath(LIBDIR "/" FRONT_NAME, found) != NULL;
 }
 
-/* After what is there already: sanitizers and some tools must come first. */
+static bool set_list(const char *name, const char *first, const char *second)
+{
+    char *list = NULL;
+    const bool both = first && *first && second && *second;
+    const bool done =
+        asprintf(&list, "%s%s%s", first ? first : "", both ? ":" : "", second ? second : "") >= 0 &&
+        setenv(name, list, 1) == 0;
+    if (done)
+        free(list);
+    else
+        perror("treev-run");
+    return done;
+}
+
+/* After what is there already, since some tools must come first. gcc's AddressSanitizer insists on
+ * that, but needs it only against libraries that wrap libc. */
 static bool preload(void)
 {
-    char library[PATH_MAX], *list = NULL;
-    const char *const before = getenv("LD_PRELOAD");
+    char library[PATH_MAX];
     if (!find_library(library)) {
         fprintf(stderr, "treev-run: cannot find %s in %s\n", FRONT_NAME, LIBDIR);
         return false;
@@ -49,14 +63,8 @@ static bool preload(void)
                 library);
         return false;
     }
-    if (asprintf(&list, "%s%s%s", before ? before : "", before && *before ? ":" : "", library) <
-            0 ||
-        setenv("LD_PRELOAD", list, 1) != 0) {
-        perror("treev-run");
-        return false;
-    }
-    free(list);
-    return true;
+    return set_list("LD_PRELOAD", getenv("LD_PRELOAD"), library) &&
+           set_list("ASAN_OPTIONS", "verify_asan_link_order=0", getenv("ASAN_OPTIONS"));
 }
 
 static int run_option(const char *option)

@@ -28,6 +28,12 @@ build_example -shared -fPIC
 cc "$programs/plugin_host.c" -o host -ldl
 LD_PRELOAD=$front run 5 ./host ./example
 
+if [ -n "$MPIFC" ]; then
+    "$MPIFC" -shared -fPIC -DUSE_MPI -w -fallow-argument-mismatch "$programs/bindings.F90" -o plugin.so
+    LD_PRELOAD=$front launch 5 ./host ./plugin.so
+    expect report '^  gatherv +tree +3 ' 1
+fi
+
 if [ -n "$MPICXX" ]; then
     "$MPICXX" -I"$source_dir/src" "$programs/api.cpp" "$front" -Wl,-rpath,"$build/.libs" -o api
     TREEV_OPS=none launch 5 ./api

@@ -27,3 +27,15 @@ run "./profiler.so:$front" ./example
 expect out '^tool saw 1 init, 0 gather, 1 gatherv' 3
 expect report '^  gatherv' 0
 tree_ran report scatterv
+
+# What treev does not take over reaches the profiler, also while there is a report to write.
+for setting in TREEV_MODE=off TREEV_OPS=scatterv; do
+    run "$front:./profiler.so" env $setting ./example
+    expect out '^tool saw 1 init, 0 gather, 1 gatherv' 3
+done
+
+"$MPICC" -shared -fPIC -D_GNU_SOURCE "$programs/chained_tool.c" -o chained.so
+for order in "$front:./chained.so" "./chained.so:$front"; do
+    run "$order" ./example
+    tree_ran report gatherv scatterv
+done

@@ -42,3 +42,29 @@ for unwritable in missing/report /dev/full; do
     expect report "^treev: cannot write the report to $unwritable: " 1
     expect out checksum 1
 done
+
+# Streams are appended to. Without a launcher, they are the files themselves.
+alone() { timeout 60 "$build/treev-run" "$@"; }
+for name in /dev/stderr stderr /dev/fd/2 log /dev/fd/3; do
+    echo before >log
+    if [ $name = /dev/fd/3 ]; then
+        alone TREEV_REPORT=$name ./example >out 3>>log
+    else
+        alone TREEV_REPORT=$name ./example >out 2>>log
+    fi
+    expect log '^(before|treev .* report for rank 0)$' 2
+done
+for name in stdout /dev/stdout; do
+    alone TREEV_REPORT=$name ./example >out
+    expect out 'checksum|report for rank' 2
+done
+run TREEV_REPORT=none ./example
+expect report . 0
+[ ! -e none ] && [ ! -e stdout ] && [ ! -e stderr ] || fail "a word was taken for a file name"
+
+"$MPICC" "$programs/mishaps.c" -o mishaps
+"$MPICC" "$programs/mishaps.c" "$build/libtreev.a" -o static
+run TREEV_REPORT=moved.txt ./mishaps chdir
+TREEV_REPORT=static.txt launch 4 ./static chdir
+expect moved.txt '^  gatherv' 1
+expect static.txt '^  gatherv' 1

@@ -5,6 +5,7 @@
 
 backend=$build/.libs/libtreev-$MPI_NAME.so
 calls='MPI_(Gather|Scatter)v?(_c)?|mpi_(gather|scatter)v?_(f08_)?'
+calls+='|MPI_Comm_idup(_with_info)?|mpi_comm_idup_(with_info_)?(f08_)?'
 api='treev_(gatherv|scatterv|collect|version)'
 
 nm -D --defined-only -j "$front" >exported
@@ -16,7 +17,7 @@ expect exported "^($calls|$api|treev_backend_.*)\$" "$(wc -l <exported)"
 nm -D --undefined-only -j "$backend" >imported
 expect imported '^PMPI_Send$'
 expect imported '^MPI' 0
-nm -D --undefined-only -j "$front" >imported
-expect imported 'MPI' 0
+LD_BIND_NOW=1 LD_PRELOAD=$front env true 2>errors
+expect errors . 0
 readelf -d "$front" | grep NEEDED >needed
 expect needed 'lib(c|dl|pthread)\.so' "$(wc -l <needed)"

@@ -21,3 +21,12 @@ launch 1 "$build/treev-run" TREEV_RADIX=2 TREEV_DIRECT_BYTES=20 ./example \
 diff expected out
 expect report.3 '^  TREEV_(RADIX=2|INLINE_BYTES=8000|DIRECT_BYTES=20)$' 3
 tree_ran report.3 gatherv scatterv
+
+# A fatal error is explained, and one that is handled is not.
+"$MPICC" "$programs/mishaps.c" -o mishaps
+launch 4 "$build/treev-run" ./mishaps handled 2>errors
+expect errors . 0
+tree_ran report.1 gatherv
+! launch 4 sh -c 'exec "$@" 2>>fatal' - "$build/treev-run" ./mishaps fatal >out 2>&1 ||
+    fail "the error was not fatal"
+expect fatal '^treev: MPI_Gatherv failed on rank 1 .* rank 3 has 12 bytes, 8 more than' 1

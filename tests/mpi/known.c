@@ -43,7 +43,8 @@ static void test_truncation(MPI_Comm comm)
     for (short_rank = 0; short_rank < RANKS; short_rank++)
         for (int salt = 0; salt < 2; salt++) {
             check_truncated(TREEV_GATHERV, comm, one_too_few, salt);
-            check_truncated(TREEV_GATHERV, comm, no_room, salt);
+            if (short_rank != ROOT) /* see sloppy.c */
+                check_truncated(TREEV_GATHERV, comm, no_room, salt);
             check_truncated(TREEV_SCATTERV, comm, one_too_few, salt);
         }
 }
@@ -101,12 +102,15 @@ static void test_regular_own_block(MPI_Comm comm)
 {
     const int two[] = {world_rank, -2};
     const bool at_root = world_rank == ROOT;
-    int *const all = new_ints(RANKS), back[] = {-1, -1};
+    int *const all = new_ints(2L * RANKS), back[] = {-1, -1};
     CHECK(class_of(MPI_Gather(two, 1 + at_root, MPI_INT, all, 1, MPI_INT, ROOT, comm)) ==
           (at_root ? MPI_ERR_TRUNCATE : MPI_SUCCESS));
-    CHECK(class_of(MPI_Scatter(all, 1, MPI_INT, back, !at_root, MPI_INT, ROOT, comm)) ==
+    CHECK(!at_root || all[ROOT] == ROOT);
+    for (int i = 0; i < 2 * RANKS; i++)
+        all[i] = i;
+    CHECK(class_of(MPI_Scatter(all, 2, MPI_INT, back, 2 - at_root, MPI_INT, ROOT, comm)) ==
           (at_root ? MPI_ERR_TRUNCATE : MPI_SUCCESS));
-    CHECK(back[0] == (at_root ? -1 : world_rank) && back[1] == -1);
+    CHECK(back[0] == 2 * world_rank && back[1] == (at_root ? -1 : back[0] + 1));
     free_ints(all);
 }
 

@@ -40,6 +40,12 @@ static void test_words(void)
         READS("TREEV_REPORT", no[i], report, TREEV_REPORT_OFF);
         READS("TREEV_INLINE_BYTES", no[i], tuning.inline_bytes, 0);
     }
+    READS("TREEV_MODE", "native", mode, TREEV_MODE_OFF);
+    READS("TREEV_MODE", "None", mode, TREEV_MODE_OFF);
+    READS("TREEV_MODE", "DISABLED", mode, TREEV_MODE_OFF);
+    READS("TREEV_REPORT", "None", report, TREEV_REPORT_OFF);
+    READS("TREEV_REPORT", "stderr", report, TREEV_REPORT_STDERR);
+    READS("TREEV_REPORT", "STDOUT", report, TREEV_REPORT_STDOUT);
     READS("TREEV_MODE", "\tTree ", mode, TREEV_MODE_TREE);
     READS("TREEV_MODE", "  ", mode, TREEV_MODE_AUTO);
     REFUSES("TREEV_MODE", "trees", mode, TREEV_MODE_AUTO);

@@ -3,6 +3,11 @@
 #include "route.h"
 #include "treev.h"
 
+#ifndef PIC /* libtool's mark of a shared library */
+extern const char treev_without_front;
+__attribute__((used)) static const char *const taken_along = &treev_without_front;
+#endif
+
 #define GATHERV(is_wide, is_by_name)                                                               \
     treev_dispatch(&(struct treev_call){                                                           \
         .op = TREEV_GATHERV,                                                                       \

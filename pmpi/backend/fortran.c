@@ -1,7 +1,10 @@
 /* Open MPI's Fortran bindings call PMPI_ directly, so its back end has Fortran entry points.
  * MPICH's bindings call the C functions and need none. An mpi_f08 handle is a structure of one
  * integer and its error argument is optional, so one function serves all three bindings. */
+#include "libraries.h"
+
 #include <mpi.h>
+#include <stdatomic.h>
 
 #ifdef OPEN_MPI
 
@@ -12,11 +15,26 @@ _Static_assert(sizeof(MPI_Fint) == sizeof(int), "arrays of counts are passed on 
 extern int mpi_fortran_in_place_ __attribute__((weak));
 extern int mpi_fortran_bottom_ __attribute__((weak));
 
+/* Code that is opened with RTLD_LOCAL has blocks of its own, and Open MPI's binding knows which. */
+static void *common_block(_Atomic(void *) *known, const char *name, void *global)
+{
+    if (!*known) {
+        treev_library *const binding = treev_library_of(treev_find_anywhere("pmpi_gatherv_"));
+        void **const slot = binding ? treev_slot_for(binding, name) : NULL;
+        *known = slot ? *slot : global;
+    }
+    return *known;
+}
+
 static void *buffer(void *address)
 {
-    if (address && address == &mpi_fortran_in_place_)
+    static _Atomic(void *) in_place, bottom;
+    if (address &&
+        address == common_block(&in_place, "mpi_fortran_in_place_", &mpi_fortran_in_place_))
         return MPI_IN_PLACE;
-    return address == &mpi_fortran_bottom_ ? MPI_BOTTOM : address;
+    return address == common_block(&bottom, "mpi_fortran_bottom_", &mpi_fortran_bottom_)
+               ? MPI_BOTTOM
+               : address;
 }
 
 static void answer(MPI_Fint *ierror, int error)

@@ -1,0 +1,31 @@
+/* What a shared back end offers the front. */
+#include "backend_interface.h"
+
+#include "process.h"
+#include "report.h"
+
+static void start(const char *first_directory, atomic_bool *idup_seen)
+{
+    treev_process.first_directory = first_directory;
+    treev_process.idup_seen = idup_seen;
+}
+
+/* No MPI function can be given the value: an invalid handle is fatal at best. */
+static bool is_communicator(const void *value)
+{
+#if defined(OPEN_MPI)
+    enum { MOST_COMMUNICATORS = 1 << 16 };
+    bool found = value == MPI_COMM_WORLD;
+    for (MPI_Fint handle = treev_world_exists() ? MOST_COMMUNICATORS : 0; !found && handle--;)
+        found = value && value == PMPI_Comm_f2c(handle);
+    return found;
+#elif defined(MPICH_VERSION) && !defined(MPI_ABI_VERSION)
+    enum { KIND_AND_UNUSED_INDEX_BITS = 0x3ff00000 };
+    return ((uintptr_t)value & KIND_AND_UNUSED_INDEX_BITS) == MPI_COMM_NULL;
+#else
+    return value;
+#endif
+}
+
+const struct treev_backend_interface treev_backend_interface = {start, is_communicator,
+                                                                treev_write_report};

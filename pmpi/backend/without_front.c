@@ -1,0 +1,85 @@
+/* In libtreev.a, the duties that the front has otherwise. */
+#include "process.h"
+#include "report.h"
+
+#include <unistd.h>
+
+#undef getpid /* SimGrid's does not work at exit */
+
+/* The entry points refer to this, so that the linker takes this file along. */
+const char treev_without_front = 0;
+
+static pid_t owner; /* a forked child has the counts too, but is not to report them */
+static atomic_bool idup_seen;
+
+__attribute__((constructor)) static void start(void)
+{
+    static char directory[TREEV_PATH_LIMIT];
+    owner = getpid();
+    treev_process.first_directory = getcwd(directory, sizeof directory);
+    treev_process.idup_seen = &idup_seen;
+}
+
+__attribute__((destructor)) static void finish(void)
+{
+    if (owner == getpid())
+        treev_write_report();
+}
+
+#ifdef OPEN_MPI
+/* Before our constructor, the pointer is not yet set. */
+static void notice_idup(void)
+{
+    idup_seen = true;
+    treev_process.idup_seen = &idup_seen;
+}
+
+/* Weak, to give way to a profiler that is linked as well. */
+__attribute__((weak)) int MPI_Comm_idup(MPI_Comm comm, MPI_Comm *copy, MPI_Request *request)
+{
+    notice_idup();
+    return PMPI_Comm_idup(comm, copy, request);
+}
+
+static void idup_from_fortran(const MPI_Fint *comm, const MPI_Fint *info, MPI_Fint *copy,
+                              MPI_Fint *request, MPI_Fint *ierror)
+{
+    MPI_Comm c_copy = MPI_COMM_NULL;
+    MPI_Request c_request = MPI_REQUEST_NULL;
+    int error = MPI_SUCCESS;
+#ifdef HAVE_PMPI_COMM_IDUP_WITH_INFO
+    if (info)
+        error = MPI_Comm_idup_with_info(PMPI_Comm_f2c(*comm), PMPI_Info_f2c(*info), &c_copy,
+                                        &c_request);
+#endif
+    if (!info)
+        error = MPI_Comm_idup(PMPI_Comm_f2c(*comm), &c_copy, &c_request);
+    *copy = PMPI_Comm_c2f(c_copy);
+    *request = PMPI_Request_c2f(c_request);
+    if (ierror)
+        *ierror = error;
+}
+
+typedef void idup_fn(const MPI_Fint *, MPI_Fint *, MPI_Fint *, MPI_Fint *);
+idup_fn mpi_comm_idup_ __attribute__((weak));
+idup_fn mpi_comm_idup_f08_ __attribute__((weak, alias("mpi_comm_idup_")));
+
+void mpi_comm_idup_(const MPI_Fint *comm, MPI_Fint *copy, MPI_Fint *request, MPI_Fint *ierror)
+{
+    idup_from_fortran(comm, NULL, copy, request, ierror);
+}
+
+#ifdef HAVE_PMPI_COMM_IDUP_WITH_INFO
+__attribute__((weak)) int MPI_Comm_idup_with_info(MPI_Comm comm, MPI_Info info, MPI_Comm *copy,
+                                                  MPI_Request *request)
+{
+    notice_idup();
+    return PMPI_Comm_idup_with_info(comm, info, copy, request);
+}
+
+__typeof__(idup_from_fortran) mpi_comm_idup_with_info_
+    __attribute__((weak, alias("idup_from_fortran")));
+__typeof__(idup_from_fortran) mpi_comm_idup_with_info_f08_
+    __attribute__((weak, alias("idup_from_fortran")));
+#endif
+#endif

@@ -1,0 +1,73 @@
+/* libtreev.so. It links no MPI, so it is harmless in any process and serves any MPI. */
+#include "forward.h"
+#include "loader.h"
+#include "stand_ins.h"
+
+/* Undefined names that nothing uses, so the dynamic linker ignores them. They make the static
+ * linker take these calls from a static MPI, although we seem to provide them. */
+__asm__(".globl PMPI_Gatherv, PMPI_Scatterv, PMPI_Gather, PMPI_Scatter, PMPI_Comm_idup");
+
+#define PARAMETERS_3 void *a, void *b, void *c
+#define PARAMETERS_4 PARAMETERS_3, void *d
+#define PARAMETERS_5 PARAMETERS_4, void *e
+#define PARAMETERS_7 PARAMETERS_5, void *f, void *g
+#define PARAMETERS_8 PARAMETERS_7, void *h
+#define PARAMETERS_9 PARAMETERS_8, void *i
+#define PARAMETERS_10 PARAMETERS_9, void *j
+#define ARGUMENTS_3 a, b, c
+#define ARGUMENTS_4 ARGUMENTS_3, d
+#define ARGUMENTS_5 ARGUMENTS_4, e
+#define ARGUMENTS_7 ARGUMENTS_5, f, g
+#define ARGUMENTS_8 ARGUMENTS_7, h
+#define ARGUMENTS_9 ARGUMENTS_8, i
+#define ARGUMENTS_10 ARGUMENTS_9, j
+
+/* Defines a function that does `prologue` and forwards. The last arguments fill in its entry. */
+#define EXPORT(function, count, prologue, ...)                                                     \
+    static struct treev_entry entry_##function = {.name = #function, .arity = count, __VA_ARGS__}; \
+    int function(PARAMETERS_##count);                                                              \
+    int function(PARAMETERS_##count)                                                               \
+    {                                                                                              \
+        __typeof__(function) *const target = entry_##function.target;                              \
+        prologue;                                                                                  \
+        return target ? target(ARGUMENTS_##count)                                                  \
+                      : treev_forward(&entry_##function, __builtin_return_address(0),              \
+                                      (void *[TREEV_MOST_ARGUMENTS]){ARGUMENTS_##count});          \
+    }
+
+#define VARIANT(function, count, entry_kind, operation, c_name, how)                               \
+    EXPORT(function, count, , .kind = (entry_kind), .op = (operation), .stand_in = (how),          \
+           .plain = &entry_##c_name)
+
+#define INTERCEPT(c_name, f_name, operation, count, f_count)                                       \
+    EXPORT(c_name, count, , .kind = TREEV_C_CALL, .op = (operation), .last_resort = "P" #c_name)   \
+    VARIANT(c_name##_c, count, TREEV_C_CALL, operation, c_name, treev_large_counts)                \
+    VARIANT(f_name##_, f_count, TREEV_FORTRAN_CALL, operation, c_name, treev_from_fortran)         \
+    VARIANT(f_name##_f08_, f_count, TREEV_FORTRAN_CALL, operation, c_name, treev_from_fortran)
+
+INTERCEPT(MPI_Gatherv, mpi_gatherv, TREEV_GATHERV, 9, 10)
+INTERCEPT(MPI_Scatterv, mpi_scatterv, TREEV_SCATTERV, 9, 10)
+INTERCEPT(MPI_Gather, mpi_gather, TREEV_GATHER, 8, 9)
+INTERCEPT(MPI_Scatter, mpi_scatter, TREEV_SCATTER, 8, 9)
+
+/* These are only noticed: Open MPI cannot make a communicator while one of them is pending. */
+#define NOTICE(function, count, ...) EXPORT(function, count, treev_idup_seen = true, __VA_ARGS__)
+#define NOTICE_VARIANT(function, count, how)                                                       \
+    NOTICE(function, count, .stand_in = (how), .plain = &entry_MPI_Comm_idup)
+
+NOTICE(MPI_Comm_idup, 3, .last_resort = "PMPI_Comm_idup")
+NOTICE_VARIANT(MPI_Comm_idup_with_info, 4, treev_idup_without_info)
+NOTICE_VARIANT(mpi_comm_idup_, 4, treev_idup_from_fortran)
+NOTICE_VARIANT(mpi_comm_idup_f08_, 4, treev_idup_from_fortran)
+NOTICE_VARIANT(mpi_comm_idup_with_info_, 5, treev_idup_from_fortran)
+NOTICE_VARIANT(mpi_comm_idup_with_info_f08_, 5, treev_idup_from_fortran)
+
+EXPORT(treev_gatherv, 9, , .kind = TREEV_OWN_CALL, .last_resort = "PMPI_Gatherv")
+EXPORT(treev_scatterv, 9, , .kind = TREEV_OWN_CALL, .last_resort = "PMPI_Scatterv")
+EXPORT(treev_collect, 7, , .kind = TREEV_OWN_CALL)
+
+const char *treev_version(void);
+const char *treev_version(void)
+{
+    return PACKAGE_VERSION;
+}

@@ -1,0 +1,84 @@
+#include "forward.h"
+
+#include "target.h"
+
+#include <link.h>
+#include <pthread.h>
+#include <stdlib.h>
+
+/* Where the program opens libraries itself, the target depends on the place of the call. */
+struct site {
+    const struct treev_entry *entry;
+    const void *caller;
+    void *target;
+    struct site *next;
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct site *sites;
+static unsigned long long unloads_seen;
+
+static int read_unloads(struct dl_phdr_info *info, size_t size, void *unloads)
+{
+    (void)size;
+    *(unsigned long long *)unloads = info->dlpi_subs;
+    return 1;
+}
+
+static bool recall(struct site *wanted)
+{
+    unsigned long long unloads = 0;
+    dl_iterate_phdr(read_unloads, &unloads);
+    pthread_mutex_lock(&lock);
+    while (sites && unloads != unloads_seen) { /* an address may now be another library's */
+        struct site *const stale = sites;
+        sites = stale->next;
+        free(stale);
+    }
+    unloads_seen = unloads;
+    const struct site *site = sites;
+    while (site && (site->entry != wanted->entry || site->caller != wanted->caller))
+        site = site->next;
+    wanted->target = site ? site->target : NULL;
+    pthread_mutex_unlock(&lock);
+    return site;
+}
+
+static void remember(struct site site)
+{
+    struct site *const kept = malloc(sizeof *kept);
+    if (!kept)
+        return;
+    pthread_mutex_lock(&lock);
+    site.next = sites;
+    *kept = site;
+    sites = kept;
+    pthread_mutex_unlock(&lock);
+}
+
+void *treev_target_for(struct treev_entry *entry, const void *caller, void **arguments)
+{
+    struct site site = {entry, caller, entry->target, NULL};
+    if (site.target || recall(&site))
+        return site.target;
+    const struct treev_callee target = treev_target(entry, caller, arguments);
+    site.target = target.function;
+    if (target.function && target.is_for_all_callers)
+        entry->target = target.function;
+    else
+        remember(site);
+    return site.target;
+}
+
+int treev_forward(struct treev_entry *entry, const void *caller, void **arguments)
+{
+    void **const a = arguments;
+    int (*const target)(void *, void *, void *, void *, void *, void *, void *, void *, void *,
+                        void *) = treev_target_for(entry, caller, arguments);
+    if (target)
+        return target(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9]);
+    if (entry->stand_in)
+        return entry->stand_in(entry, caller, arguments);
+    fprintf(stderr, "treev: neither a back end nor a shared MPI library has %s\n", entry->name);
+    abort();
+}

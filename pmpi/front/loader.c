@@ -1,0 +1,122 @@
+#include "loader.h"
+
+#include "launcher.h"
+#include "libraries.h"
+#include "start.h"
+
+#include <dirent.h>
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <string.h>
+#include <unistd.h>
+
+atomic_bool treev_idup_seen;
+
+static _Atomic(const void *) served_mpi;
+static _Atomic(const struct treev_backend *) in_use;
+
+static bool read_at(int file, void *into, size_t size, size_t offset)
+{
+    return pread(file, into, size, (off_t)offset) == (ssize_t)size;
+}
+
+static bool read_section(int file, const ElfW(Ehdr) * header, size_t index, ElfW(Shdr) * section)
+{
+    return read_at(file, section, sizeof *section, header->e_shoff + index * sizeof *section);
+}
+
+/* Reads a back end's list of needed libraries, since opening the wrong one would load its MPI. */
+static bool is_built_for(int file, const void *mpi)
+{
+    ElfW(Ehdr) header;
+    ElfW(Shdr) dynamic = {0}, strings;
+    ElfW(Dyn) entry;
+    if (!read_at(file, &header, sizeof header, 0) || memcmp(header.e_ident, ELFMAG, SELFMAG) != 0)
+        return false;
+    for (size_t i = 0; dynamic.sh_type != SHT_DYNAMIC; i++)
+        if (i == header.e_shnum || !read_section(file, &header, i, &dynamic))
+            return false;
+    if (!read_section(file, &header, dynamic.sh_link, &strings))
+        return false;
+    for (size_t at = 0; at < dynamic.sh_size; at += sizeof entry) {
+        char name[NAME_MAX + 1] = "";
+        if (read_at(file, &entry, sizeof entry, dynamic.sh_offset + at) &&
+            entry.d_tag == DT_NEEDED &&
+            pread(file, name, NAME_MAX, (off_t)(strings.sh_offset + entry.d_un.d_val)) > 0 &&
+            treev_find_in(name, TREEV_LANDMARK) == mpi)
+            return true;
+    }
+    return false;
+}
+
+static int is_backend_name(const struct dirent *entry)
+{
+    return fnmatch("libtreev-*.so*", entry->d_name, 0) == 0;
+}
+
+enum { FAILURE_LENGTH = 512 };
+
+static void *open_if_fit(const char *path, const void *mpi, char failure[FAILURE_LENGTH])
+{
+    const int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return NULL;
+    const bool fits = is_built_for(file, mpi);
+    close(file);
+    void *const handle = fits ? dlopen(path, RTLD_NOW) : NULL;
+    if (fits && !handle)
+        snprintf(failure, FAILURE_LENGTH, ": %s", dlerror());
+    return handle;
+}
+
+static void *open_first_fit(const void *mpi, char failure[FAILURE_LENGTH])
+{
+    const char *const directory = treev_start()->own_directory;
+    struct dirent **entries = NULL;
+    void *handle = NULL;
+    const int count = scandir(directory, &entries, is_backend_name, alphasort);
+    for (int i = 0; i < count; i++) {
+        char path[PATH_MAX + NAME_MAX + 2];
+        snprintf(path, sizeof path, "%s/%s", directory, entries[i]->d_name);
+        if (!handle)
+            handle = open_if_fit(path, mpi, failure);
+        free(entries[i]);
+    }
+    free(entries);
+    return handle;
+}
+
+/* There is no lock: a thread in a constructor holds the dynamic linker's, and would wait for ours.
+ * Threads that race here open the same file, and the first to finish publishes it. */
+const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
+{
+    static atomic_bool searched;
+    const void *first = NULL;
+    if (!atomic_compare_exchange_strong(&served_mpi, &first, mpi) && first != mpi)
+        return NULL;
+    if (searched)
+        return in_use;
+
+    char failure[FAILURE_LENGTH] = "";
+    void *const handle = open_first_fit(mpi, failure);
+    const struct treev_backend_interface *const interface =
+        handle ? dlsym(handle, "treev_backend_interface") : NULL;
+    struct treev_backend *const backend = interface ? malloc(sizeof *backend) : NULL;
+    if (backend) {
+        *backend = (struct treev_backend){handle, interface};
+        interface->start(treev_start()->working_directory, &treev_idup_seen);
+        if (!atomic_compare_exchange_strong(&in_use, &(const struct treev_backend *){NULL},
+                                            backend))
+            free(backend);
+    }
+    if (!atomic_exchange(&searched, true) && !in_use && !quiet && treev_launcher_rank() == 0)
+        fprintf(stderr, "treev: no back end for %s in %s%s; using the native calls\n",
+                treev_library_of(mpi)->l_name, treev_start()->own_directory, failure);
+    return in_use;
+}
+
+const struct treev_backend *treev_backend_in_use(void)
+{
+    return in_use;
+}

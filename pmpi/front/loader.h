@@ -1,0 +1,25 @@
+/* Finds and opens the back end that was built for an MPI. */
+#ifndef TREEV_LOADER_H
+#define TREEV_LOADER_H
+
+#include "backend_interface.h"
+
+/* Every MPI defines it and tools leave it alone, so its address identifies the library. */
+#define TREEV_LANDMARK "PMPI_Get_version"
+
+struct treev_backend {
+    void *handle; /* for dlsym */
+    const struct treev_backend_interface *interface;
+};
+
+/* Set once the program has called MPI_Comm_idup. */
+extern atomic_bool treev_idup_seen;
+
+/* `mpi` is a landmark. NULL if there is no back end, which the user is told once, unless `quiet`.
+ * Only the first MPI that is asked about can have one. */
+const struct treev_backend *treev_backend_for(const void *mpi, bool quiet);
+
+/* NULL if none has been opened. */
+const struct treev_backend *treev_backend_in_use(void);
+
+#endif

@@ -1,0 +1,42 @@
+#include "start.h"
+
+#include "libraries.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static struct treev_start start;
+
+static int count_library(struct dl_phdr_info *info, size_t size, void *unused)
+{
+    (void)info, (void)size, (void)unused;
+    start.libraries++;
+    return 0;
+}
+
+static void look_around(void)
+{
+    const int saved = errno;
+    char *const own = start.own_directory;
+    start.process = getpid();
+    dl_iterate_phdr(count_library, NULL);
+    *(realpath(treev_library_of(own)->l_name, own) ? strrchr(own, '/') : own) = '\0';
+    if (!getcwd(start.working_directory, PATH_MAX))
+        start.working_directory[0] = '\0';
+    errno = saved;
+}
+
+const struct treev_start *treev_start(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, look_around);
+    return &start;
+}
+
+__attribute__((constructor)) static void start_at_once(void)
+{
+    treev_start();
+}

@@ -1,0 +1,16 @@
+/* How the process stood when it loaded us. Other libraries' constructors may call before ours. */
+#ifndef TREEV_START_H
+#define TREEV_START_H
+
+#include <limits.h>
+#include <sys/types.h>
+
+struct treev_start {
+    pid_t process;
+    int libraries;                                             /* how many there were */
+    char own_directory[PATH_MAX], working_directory[PATH_MAX]; /* empty if unknown */
+};
+
+const struct treev_start *treev_start(void);
+
+#endif

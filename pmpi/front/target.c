@@ -1,0 +1,123 @@
+/* A call is taken over only if it would have led to an MPI with a back end. Other things have MPI's
+ * names too: the stubs of serial libraries, and layers that translate from another ABI. */
+#include "target.h"
+
+#include "libraries.h"
+#include "loader.h"
+#include "start.h"
+
+#include <dlfcn.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+static const void *mpi_behind(treev_library *library)
+{
+    const void *const needed = treev_find_in(library->l_name, TREEV_LANDMARK);
+    return needed ? needed : dlsym(RTLD_DEFAULT, TREEV_LANDMARK);
+}
+
+static bool defines(treev_library *library, const char *name)
+{
+    return treev_library_of(treev_find_in(library->l_name, name)) == library;
+}
+
+/* Profilers and Fortran bindings call PMPI_. A few small tools find the next function by dlsym;
+ * unlike stubs and layers, they do not provide a whole MPI. */
+static bool passes_calls_on(treev_library *library, const struct treev_entry *entry)
+{
+    struct treev_reference reference;
+    for (size_t cursor = 0; treev_next_reference(library, &cursor, &reference);)
+        if (!reference.is_defined_here && !strncasecmp(reference.name, "pmpi_", 5))
+            return true;
+    return entry->kind == TREEV_C_CALL && treev_slot_for(library, "dlsym") &&
+           !defines(library, "MPI_Comm_size");
+}
+
+static bool is_binding_of_mpi(treev_library *library, const struct treev_entry *entry)
+{
+    char profiling_name[64];
+    snprintf(profiling_name, sizeof profiling_name, "p%s", entry->name);
+    return entry->kind == TREEV_FORTRAN_CALL && defines(library, profiling_name) &&
+           treev_find_in(library->l_name, TREEV_LANDMARK);
+}
+
+static void *take_over(const struct treev_entry *entry, const void *callee, void **arguments)
+{
+    struct treev_settings settings;
+    treev_read_settings(&settings, NULL);
+    treev_library *const library = treev_library_of(callee);
+    const void *const mpi = library ? mpi_behind(library) : NULL;
+    if (!mpi)
+        return NULL;
+    const bool off = settings.mode == TREEV_MODE_OFF;
+    const bool direct = library == treev_library_of(mpi) || is_binding_of_mpi(library, entry);
+    const bool wanted =
+        entry->kind == TREEV_OWN_CALL || (!off && treev_is_named(&settings, entry->op));
+    /* The back end counts the call, and then makes the same one. */
+    const bool counted = settings.report && direct && !treev_is_regular(entry->op);
+    if (!(wanted || counted) || !(direct || passes_calls_on(library, entry)))
+        return NULL;
+
+    const struct treev_backend *const backend = treev_backend_for(mpi, off);
+    if (!backend || (!direct && entry->kind == TREEV_C_CALL &&
+                     !backend->interface->is_communicator(arguments[entry->arity - 1])))
+        return NULL;
+    void *const function = dlsym(backend->handle, entry->name);
+    return treev_library_of(function) == treev_library_of(backend->interface) ? function : NULL;
+}
+
+struct treev_callee treev_target(const struct treev_entry *entry, const void *caller,
+                                 void **arguments)
+{
+    const bool own = entry->kind == TREEV_OWN_CALL;
+    struct treev_callee callee = treev_callee(caller, own ? TREEV_LANDMARK : entry->name);
+    if (own && !callee.function) /* the MPI may come before us */
+        callee.function = dlsym(RTLD_DEFAULT, TREEV_LANDMARK);
+    void *const taken = callee.function && entry->kind != TREEV_PASSED_ON
+                            ? take_over(entry, callee.function, arguments)
+                            : NULL;
+    if (taken || own)
+        callee.function = taken;
+    if (!callee.function && entry->last_resort) {
+        callee.function = dlsym(RTLD_DEFAULT, entry->last_resort);
+        if (!callee.function)
+            callee = treev_callee(caller, entry->last_resort);
+    }
+    dlerror(); /* our failed look-ups are not the program's */
+    return callee;
+}
+
+static bool has_settings(void)
+{
+    for (char **entry = environ; entry && *entry; entry++)
+        if (!strncasecmp(*entry, "TREEV_", strlen("TREEV_")))
+            return true;
+    return false;
+}
+
+/* An MPI program that never called us is still owed its report and warnings. */
+static const struct treev_backend *backend_to_speak(void)
+{
+    struct treev_settings settings;
+    int initialized = 0;
+    treev_read_settings(&settings, NULL);
+    const bool off = settings.mode == TREEV_MODE_OFF;
+    int (*const ask)(int *) =
+        !off || settings.report ? treev_find_anywhere("PMPI_Initialized") : NULL;
+    if (ask)
+        ask(&initialized);
+    const void *const mpi = initialized ? mpi_behind(treev_library_of(ask)) : NULL;
+    return mpi ? treev_backend_for(mpi, off) : NULL;
+}
+
+__attribute__((destructor)) static void finish(void)
+{
+    const struct treev_backend *backend = treev_backend_in_use();
+    if (treev_start()->process != getpid())
+        return;
+    if (!backend && has_settings())
+        backend = backend_to_speak();
+    if (backend)
+        backend->interface->write_report();
+}

@@ -1,0 +1,133 @@
+#include "libraries.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+
+#if UINTPTR_MAX > UINT32_MAX
+#define SYMBOL_INDEX ELF64_R_SYM
+#else
+#define SYMBOL_INDEX ELF32_R_SYM
+#endif
+
+treev_library *treev_library_of(const void *address)
+{
+    Dl_info unused;
+    void *library = NULL;
+    return dladdr1(address, &unused, &library, RTLD_DL_LINKMAP) ? library : NULL;
+}
+
+void *treev_find_in(const char *library, const char *symbol)
+{
+    void *const handle = dlopen(library, RTLD_LAZY | RTLD_NOLOAD);
+    void *const found = handle ? dlsym(handle, symbol) : NULL;
+    if (handle)
+        dlclose(handle);
+    return found;
+}
+
+struct nth_library {
+    int left;
+    char name[PATH_MAX];
+};
+
+/* Only copies the name: dlopen inside dl_iterate_phdr can deadlock with another thread's. */
+static int name_nth(struct dl_phdr_info *info, size_t size, void *context)
+{
+    struct nth_library *const nth = context;
+    (void)size;
+    if (nth->left--)
+        return 0;
+    snprintf(nth->name, sizeof nth->name, "%s", info->dlpi_name);
+    return 1;
+}
+
+void *treev_ask_libraries(treev_library_fn *ask, const char *symbol)
+{
+    struct nth_library nth = {.left = INT_MAX};
+    void *answer = NULL;
+    dl_iterate_phdr(name_nth, &nth);
+    for (int index = INT_MAX - nth.left - 1; !answer && index > 0; index--) { /* 0: the program */
+        nth.left = index;
+        void *const handle =
+            dl_iterate_phdr(name_nth, &nth) ? dlopen(nth.name, RTLD_LAZY | RTLD_NOLOAD) : NULL;
+        treev_library *library = NULL;
+        if (handle && dlinfo(handle, RTLD_DI_LINKMAP, &library) == 0)
+            answer = ask(library, symbol);
+        if (handle)
+            dlclose(handle);
+    }
+    return answer;
+}
+
+static void *find_foreign(treev_library *library, const char *symbol)
+{
+    void *const found = treev_find_in(library->l_name, symbol);
+    return found && treev_library_of(found) != treev_library_of(find_foreign) ? found : NULL;
+}
+
+void *treev_find_anywhere(const char *symbol)
+{
+    return treev_ask_libraries(find_foreign, symbol);
+}
+
+static uintptr_t dynamic_value(treev_library *library, long tag)
+{
+    const ElfW(Dyn) *entry = library->l_ld;
+    while (entry->d_tag != DT_NULL && entry->d_tag != tag)
+        entry++;
+    return entry->d_tag == tag ? entry->d_un.d_val : 0;
+}
+
+/* On some processors the dynamic linker leaves these addresses relative. */
+static const char *dynamic_table(treev_library *library, long tag)
+{
+    const uintptr_t address = dynamic_value(library, tag);
+    return (const char *)(address < library->l_addr ? address + library->l_addr : address);
+}
+
+bool treev_needs(treev_library *library, treev_library *other)
+{
+    const char *const strings = dynamic_table(library, DT_STRTAB);
+    for (const ElfW(Dyn) *entry = library->l_ld; entry->d_tag != DT_NULL; entry++)
+        if (entry->d_tag == DT_NEEDED &&
+            !strcmp(basename(strings + entry->d_un.d_val), basename(other->l_name)))
+            return true;
+    return false;
+}
+
+/* The cursor counts bytes through the relocations for calls, and on through the others. */
+bool treev_next_reference(treev_library *library, size_t *cursor, struct treev_reference *reference)
+{
+    const bool addends =
+        dynamic_value(library, DT_RELA) || dynamic_value(library, DT_PLTREL) == DT_RELA;
+    const char *const calls = dynamic_table(library, DT_JMPREL);
+    const char *const others = dynamic_table(library, addends ? DT_RELA : DT_REL);
+    const size_t call_bytes = dynamic_value(library, DT_PLTRELSZ);
+    const size_t end = call_bytes + dynamic_value(library, addends ? DT_RELASZ : DT_RELSZ);
+    while (*cursor < end) {
+        const ElfW(Rel) *const relocation =
+            (const void *)(*cursor < call_bytes ? calls + *cursor : others + *cursor - call_bytes);
+        *cursor += addends ? sizeof(ElfW(Rela)) : sizeof(ElfW(Rel));
+        if (!SYMBOL_INDEX(relocation->r_info))
+            continue;
+        const ElfW(Sym) *const symbol =
+            (const ElfW(Sym) *)dynamic_table(library, DT_SYMTAB) + SYMBOL_INDEX(relocation->r_info);
+        *reference = (struct treev_reference){dynamic_table(library, DT_STRTAB) + symbol->st_name,
+                                              (void **)(library->l_addr + relocation->r_offset),
+                                              symbol->st_shndx != SHN_UNDEF,
+                                              ELF32_ST_BIND(symbol->st_info) == STB_WEAK};
+        return true;
+    }
+    return false;
+}
+
+void **treev_slot_for(treev_library *library, const char *name)
+{
+    struct treev_reference reference;
+    for (size_t cursor = 0; treev_next_reference(library, &cursor, &reference);)
+        if (!strcmp(reference.name, name))
+            return reference.slot;
+    return NULL;
+}

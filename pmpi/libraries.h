@@ -1,0 +1,40 @@
+/* The libraries of this process, as the dynamic linker has loaded and bound them. No MPI here. */
+#ifndef TREEV_LIBRARIES_H
+#define TREEV_LIBRARIES_H
+
+#include <link.h>
+#include <stdbool.h>
+
+typedef const struct link_map treev_library;
+
+/* NULL for an address in none. */
+treev_library *treev_library_of(const void *address);
+
+/* Looks in a library that is already loaded, and in those that it needs. */
+void *treev_find_in(const char *library, const char *symbol);
+
+/* Asks the libraries, the latest first, until one gives an answer. */
+typedef void *treev_library_fn(treev_library *library, const char *symbol);
+void *treev_ask_libraries(treev_library_fn *ask, const char *symbol);
+
+/* A definition in any library but the one with this code, even if opened with RTLD_LOCAL. */
+void *treev_find_anywhere(const char *symbol);
+
+/* Whether `library` itself asks for `other` to be loaded. */
+bool treev_needs(treev_library *library, treev_library *other);
+
+/* A name that a library leaves to the dynamic linker, and the slot that gets the address. */
+struct treev_reference {
+    const char *name;
+    void **slot;
+    bool is_defined_here, is_weak;
+};
+
+/* Sets *reference to the one numbered *cursor or later, from 0; false after the last. */
+bool treev_next_reference(treev_library *library, size_t *cursor,
+                          struct treev_reference *reference);
+
+/* NULL if the library has no reference to the name. */
+void **treev_slot_for(treev_library *library, const char *name);
+
+#endif

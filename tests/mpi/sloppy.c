@@ -1,0 +1,145 @@
+/* Calls that the standard forbids and that MPI libraries carry out. Needs 7 ranks. */
+#include "support.h"
+
+enum { RANKS = 7, GHOST = -99 };
+
+struct setup {
+    MPI_Comm comm;
+    int root, block;   /* ints */
+    MPI_Datatype type; /* of one int */
+    int counts[RANKS], displs[RANKS];
+    int *own, *all;
+};
+
+static void count_from(int *ints, int count, int first)
+{
+    for (int i = 0; i < count; i++)
+        ints[i] = first + i;
+}
+
+static void check_from(const int *ints, int count, int first)
+{
+    for (int i = 0; i < count; i++)
+        CHECK(ints[i] == first + i);
+}
+
+static void gather(const struct setup *s, const int *own, int count, int expected)
+{
+    MPI_Gatherv(own, count, s->type, s->all, s->counts, s->displs, s->type, s->root, s->comm);
+    check_from(s->all, world_rank == s->root ? expected : 0, 0);
+}
+
+static void scatter(const struct setup *s, int *own, int count)
+{
+    if (world_rank == s->root)
+        count_from(s->all, RANKS * s->block, 0);
+    MPI_Scatterv(s->all, s->counts, s->displs, s->type, own, count, s->type, s->root, s->comm);
+    check_from(own, count, s->displs[world_rank]);
+}
+
+static void lay_out(struct setup *s, int count, int rotation)
+{
+    for (int rank = 0; rank < RANKS; rank++)
+        s->counts[rank] = count, s->displs[rank] = (rank + rotation) % RANKS * s->block;
+}
+
+static void root_keeps_out(struct setup *s)
+{
+    lay_out(s, s->block, RANKS - 1 - s->root);
+    scatter(s, s->own, world_rank == s->root ? 0 : s->block);
+    s->counts[s->root] = 0;
+    count_from(s->all, RANKS * s->block, -RANKS * s->block);
+    gather(s, s->own, s->block, (RANKS - 1) * s->block);
+    CHECK(s->all[RANKS * s->block - 1] == -1);
+}
+
+/* The root's own block lies on another's place, or partly on its own. */
+static void one_array(struct setup *s)
+{
+    for (int offset = 0; offset < 2 && offset < s->block; offset++) {
+        lay_out(s, s->block, RANKS - s->root + !offset);
+        count_from(s->all + offset, s->block, s->displs[world_rank]);
+        gather(s, s->all + offset, s->block, RANKS * s->block);
+        scatter(s, s->all + offset, s->block);
+    }
+    if (s->root == 0)
+        return;
+    count_from(s->all, s->block, world_rank * s->block);
+    MPI_Gather(s->all, s->block, s->type, s->all, s->block, s->type, s->root, s->comm);
+    check_from(s->all, world_rank == s->root ? RANKS * s->block : 0, 0);
+    MPI_Scatter(s->all, s->block, s->type, s->all, s->block, s->type, s->root, s->comm);
+    check_from(s->all, s->block, world_rank * s->block);
+}
+
+static void ghost_cells(struct setup *s)
+{
+    lay_out(s, s->block + 1, 0);
+    count_from(s->own, s->block, s->displs[world_rank]);
+    s->own[s->block] = GHOST;
+    gather(s, s->own, s->block + 1, RANKS * s->block);
+    CHECK(world_rank != s->root || s->all[(int64_t)RANKS * s->block] == GHOST);
+}
+
+/* As in ADIOS2. */
+static void root_counts_words(struct setup *s)
+{
+    const int words = s->block / 2 + (s->block == 1);
+    for (int rank = 0; rank < RANKS; rank++)
+        s->counts[rank] = words, s->displs[rank] = rank * words;
+    count_from(s->own, 2 * words, 2 * words * world_rank);
+    MPI_Gatherv(s->own, words * 8, MPI_CHAR, s->all, s->counts, s->displs, MPI_UINT64_T, s->root,
+                s->comm);
+    check_from(s->all, world_rank == s->root ? 2 * words * RANKS : 0, 0);
+}
+
+/* Only the root has a block, so that a native error leaves nobody waiting. */
+static void exact_alias(struct setup *s)
+{
+    const int count = world_rank == s->root ? s->block : 0;
+    const long before = native_calls;
+    int classes[2][2];
+    lay_out(s, 0, 0);
+    s->counts[s->root] = s->block;
+    int *const own = s->all + s->displs[world_rank];
+    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_RETURN);
+    for (int native = 0; native < 2; native++) {
+        classes[native][0] = class_of((native ? PMPI_Gatherv : MPI_Gatherv)(
+            own, count, s->type, s->all, s->counts, s->displs, s->type, s->root, s->comm));
+        classes[native][1] = class_of((native ? PMPI_Scatterv : MPI_Scatterv)(
+            s->all, s->counts, s->displs, s->type, own, count, s->type, s->root, s->comm));
+    }
+    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_ARE_FATAL);
+    CHECK(classes[0][0] == classes[1][0] && classes[0][1] == classes[1][1]);
+    CHECK(native_calls == before + 2);
+    native_calls = before;
+}
+
+int main(void)
+{
+    static void (*const habits[])(struct setup *) = {root_keeps_out, one_array, ghost_cells,
+                                                     root_counts_words, exact_alias};
+    static const int blocks[] = {1, 4, 100, 1500, 30000};
+    MPI_Datatype derived = MPI_DATATYPE_NULL;
+    start_test();
+    CHECK(world_size == RANKS);
+    MPI_Type_contiguous(1, MPI_INT, &derived);
+    MPI_Type_commit(&derived);
+    for (int knobs = 0; knobs < KNOB_SETS; knobs++) {
+        force_tree(knob_set(knobs));
+        fake_node = world_rank % (1 + knobs % 3);
+        struct setup s = {.comm = new_comm()};
+        for (int i = 0; i < LENGTH(blocks) * 3 * LENGTH(habits); i++) {
+            s.block = blocks[i % LENGTH(blocks)];
+            s.root = i / LENGTH(blocks) % 3 * 3;
+            s.type = (i + knobs) % 2 ? derived : MPI_INT;
+            s.own = new_ints(s.block + 1), s.all = new_ints((int64_t)RANKS * (s.block + 1));
+            habits[i / LENGTH(blocks) / 3](&s);
+            free_ints(s.own), free_ints(s.all);
+        }
+        MPI_Comm_free(&s.comm);
+    }
+    CHECK(native_calls == 0 && heap.blocks == 0);
+    MPI_Type_free(&derived);
+    finish_test();
+    return 0;
+}

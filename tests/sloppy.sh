@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# See mpi/sloppy.c.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+launch 7 "$build/tests/mpi/sloppy"
+MPIR_CVAR_COLL_ALIAS_CHECK=0 launch 7 "$build/tests/mpi/sloppy"
