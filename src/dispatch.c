@@ -9,12 +9,14 @@
 #include "route.h"
 #include "scatter.h"
 
-/* MPICH refuses this, unless it is told not to look. So it is asked, once. */
+/* MPICH refuses this, unless it is told not to look. So it is asked, once, about a block with no
+ * bytes: it aborts on an aliased copy. */
 static int alias_error(const struct treev_channel *channel)
 {
     static atomic_int answer = -1;
     MPI_Group all = MPI_GROUP_NULL, me = MPI_GROUP_NULL;
     MPI_Comm alone = MPI_COMM_NULL;
+    MPI_Datatype empty = MPI_DATATYPE_NULL;
     int block = 0, error = MPI_SUCCESS;
     if (answer >= 0)
         return answer;
@@ -23,7 +25,10 @@ static int alias_error(const struct treev_channel *channel)
     if (!treev_mpi_is("Open MPI") &&
         PMPI_Comm_create_group(channel->comm, me, 0, &alone) == MPI_SUCCESS) {
         PMPI_Comm_set_errhandler(alone, MPI_ERRORS_RETURN);
-        PMPI_Error_class(PMPI_Allgather(&block, 1, MPI_INT, &block, 1, MPI_INT, alone), &error);
+        PMPI_Type_contiguous(0, MPI_INT, &empty);
+        PMPI_Type_commit(&empty);
+        PMPI_Error_class(PMPI_Allgather(&block, 1, empty, &block, 1, empty, alone), &error);
+        PMPI_Type_free(&empty);
         PMPI_Comm_free(&alone);
     }
     PMPI_Group_free(&all);

@@ -26,12 +26,13 @@ differs 'the version of treev' env TREEV_MODE=tree LD_PRELOAD="$PWD/later/libtre
 
 # These three wait at the same time. The first two never end by themselves.
 time_limit=100
-launch 1 "${run[@]}" ./mishaps none : -n 1 ./mishaps none 2>absent &
+mkdir 1 2 3 # Open MPI's launchers race to make one folder
+TMPDIR=$PWD/1 launch 1 "${run[@]}" ./mishaps none : -n 1 ./mishaps none 2>absent &
 absent=$!
-launch 1 env LD_PRELOAD=./profiler.so "${run[@]}" ./mishaps none : -n 1 "${run[@]}" ./mishaps none \
-    2>profiled &
+TMPDIR=$PWD/2 launch 1 env LD_PRELOAD=./profiler.so "${run[@]}" ./mishaps none : \
+    -n 1 "${run[@]}" ./mishaps none 2>profiled &
 profiled=$!
-launch 3 "${run[@]}" TREEV_REPORT=report ./mishaps late 2>late &
+TMPDIR=$PWD/3 launch 3 "${run[@]}" TREEV_REPORT=report ./mishaps late 2>late &
 late=$!
 for log in absent profiled late; do
     while ! grep -qs waited $log && kill -0 ${!log}; do sleep 0.5; done
