@@ -8,17 +8,16 @@ ARFLAGS = cr
 AR_FLAGS = cr
 version_info = -version-info 0:0:0
 
-pure_sources = src/shape.c src/shape.h src/tree.c src/tree.h src/parcel.c src/parcel.h \
-	src/rule.c src/rule.h src/nodes.c src/nodes.h src/settings.c src/settings.h
+pure_sources = src/tree/shape.c src/tree/tree.c src/tree/parcel.c src/tree/nodes.c \
+	src/rule/sizes.c src/settings/settings.c
 # What every small call runs comes first, so that it shares few pages.
-backend_sources = pmpi/backend/irregular.c src/dispatch.c src/dispatch.h src/route.c src/route.h \
-	src/call.c src/call.h src/datatype.c src/datatype.h src/channel.c src/channel.h \
-	src/pack.c src/pack.h src/transfer.c src/transfer.h src/gather.c src/gather.h \
-	src/scatter.c src/scatter.h $(pure_sources) \
-	src/collect.c src/collect.h src/launcher.h src/probe.c src/probe.h src/process.c src/process.h \
-	src/regular.c src/regular.h src/report.c src/report.h src/greeting.c src/greeting.h \
-	src/overlap.c src/overlap.h pmpi/backend/fortran.c pmpi/backend/regular.c \
-	pmpi/libraries.c pmpi/libraries.h
+backend_sources = pmpi/backend/irregular_calls.c src/route/dispatch.c src/route/route.c \
+	src/route/state.c src/data/call.c src/data/datatype.c src/data/pack.c src/ops/operation.c \
+	src/transport/exchange.c src/transport/pieces.c src/transport/transfer.c src/ops/gatherv.c \
+	src/ops/scatterv.c src/ops/overlap.c $(pure_sources) \
+	src/ops/collect.c src/ops/regular.c src/transport/channel.c src/transport/topology.c \
+	src/route/agreement.c src/route/greeting.c src/route/report.c src/data/process.c \
+	pmpi/backend/fortran_calls.c pmpi/backend/regular_calls.c pmpi/common/libraries.c
 static_sources = $(backend_sources) pmpi/backend/without_front.c
 
 # libtreev.a is the back end itself. It is position independent, as SimGrid needs.
@@ -32,10 +31,10 @@ pkgconfig_DATA = treev.pc
 dist_man_MANS = man/treev.7 man/treev-run.1 man/treev-bench.1
 
 bin_PROGRAMS = treev-bench
-treev_bench_SOURCES = src/bench/main.c src/bench/measure.c src/bench/measure.h \
-	src/bench/options.c src/bench/options.h src/bench/problems.c src/bench/problems.h \
-	src/bench/progress.c src/bench/progress.h src/bench/simulated.c src/bench/simulated.h \
-	src/bench/table.c src/bench/table.h src/bench/tune.c src/bench/tune.h
+treev_bench_SOURCES = src/tools/bench/main.c src/tools/bench/measure.c \
+	src/tools/bench/options.c src/tools/bench/problems.c \
+	src/tools/bench/progress.c src/tools/bench/simulated.c \
+	src/tools/bench/table.c src/tools/bench/tune.c
 treev_bench_CFLAGS = $(AM_CFLAGS) -fPIC
 treev_bench_LDADD = libtreev.a -lm
 # The linker flags make our MPI_ functions win over SimGrid's.
@@ -43,10 +42,10 @@ treev_bench_LINK = $(MPICC) $(CFLAGS) $(LDFLAGS) -Wl,-Bsymbolic-functions,-u,MPI
 
 if SHARED
 lib_LTLIBRARIES = libtreev.la
-libtreev_la_SOURCES = pmpi/front/exports.c pmpi/front/entry.h pmpi/front/forward.c \
-	pmpi/front/forward.h pmpi/front/target.c pmpi/front/target.h pmpi/front/callee.c \
-	pmpi/front/callee.h pmpi/front/loader.c pmpi/front/loader.h pmpi/front/stand_ins.c \
-	pmpi/front/stand_ins.h pmpi/front/start.c pmpi/front/start.h pmpi/libraries.c src/settings.c
+libtreev_la_SOURCES = pmpi/front/exports.c pmpi/front/forward.c \
+	pmpi/front/target.c pmpi/front/callee.c \
+	pmpi/front/loader.c pmpi/front/stand_ins.c \
+	pmpi/front/start.c pmpi/common/libraries.c src/settings/settings.c
 libtreev_la_CPPFLAGS = $(plain_cppflags)
 libtreev_la_CFLAGS = $(AM_CFLAGS) -shared
 libtreev_la_LDFLAGS = -shared $(version_info) -Wl,--as-needed -Wl,-z,nodelete \
@@ -57,32 +56,45 @@ backend_ldflags = -shared $(version_info) \
 	-export-symbols-regex '^(MPI_|mpi_|treev_backend_|treev_(gatherv|scatterv|collect|version)$$)'
 if OPENMPI
 lib_LTLIBRARIES += libtreev-openmpi.la
-libtreev_openmpi_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c pmpi/backend_interface.h
+libtreev_openmpi_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c
 libtreev_openmpi_la_CFLAGS = $(backend_cflags)
 libtreev_openmpi_la_LDFLAGS = $(backend_ldflags)
 libtreev_openmpi_la_LIBADD = $(MPI_LIBS)
 else
 lib_LTLIBRARIES += libtreev-mpich.la
-libtreev_mpich_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c pmpi/backend_interface.h
+libtreev_mpich_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c
 libtreev_mpich_la_CFLAGS = $(backend_cflags)
 libtreev_mpich_la_LDFLAGS = $(backend_ldflags)
 libtreev_mpich_la_LIBADD = $(MPI_LIBS)
 endif
 
 bin_PROGRAMS += treev-run
-treev_run_SOURCES = src/treev-run.c src/settings.c
+treev_run_SOURCES = src/tools/treev-run.c src/settings/settings.c
 treev_run_CPPFLAGS = $(plain_cppflags) -DLIBDIR='"$(libdir)"' -DFRONT_NAME='"libtreev.so"'
 treev_run_LDADD =
 treev_run_LDFLAGS =
 endif
 
 # For scripts/measure; not installed.
-EXTRA_PROGRAMS = src/bench/cpu-time src/bench/root-work
-src_bench_cpu_time_LDADD = $(MPI_LIBS)
-src_bench_cpu_time_LDFLAGS =
-src_bench_root_work_LDADD = libtreev.a
-src_bench_root_work_LDFLAGS =
+EXTRA_PROGRAMS = src/tools/bench/cpu-time src/tools/bench/root-work
+src_tools_bench_cpu_time_LDADD = $(MPI_LIBS)
+src_tools_bench_cpu_time_LDFLAGS =
+src_tools_bench_root_work_LDADD = libtreev.a
+src_tools_bench_root_work_LDFLAGS =
 CLEANFILES = $(EXTRA_PROGRAMS)
+
+noinst_HEADERS = pmpi/common/backend_interface.h pmpi/common/libraries.h pmpi/front/callee.h \
+	pmpi/front/entry.h pmpi/front/forward.h pmpi/front/loader.h pmpi/front/stand_ins.h \
+	pmpi/front/start.h pmpi/front/target.h src/data/call.h src/data/datatype.h src/data/pack.h \
+	src/data/process.h src/ops/gatherv.h src/ops/operation.h src/ops/overlap.h \
+	src/route/agreement.h src/route/dispatch.h src/route/greeting.h src/route/report.h \
+	src/route/route.h src/route/screen.h src/route/state.h src/rule/sizes.h \
+	src/settings/launcher.h src/settings/op_list.h src/settings/settings.h \
+	src/tools/bench/measure.h src/tools/bench/options.h src/tools/bench/problems.h \
+	src/tools/bench/progress.h src/tools/bench/simulated.h src/tools/bench/table.h \
+	src/tools/bench/tune.h src/transport/channel.h src/transport/exchange.h \
+	src/transport/pieces.h src/transport/scratch.h src/transport/topology.h \
+	src/transport/transfer.h src/tree/nodes.h src/tree/parcel.h src/tree/shape.h src/tree/tree.h
 
 EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci
 

@@ -1,8 +1,8 @@
 /* What a shared back end offers the front. */
-#include "backend_interface.h"
+#include "common/backend_interface.h"
 
-#include "process.h"
-#include "report.h"
+#include "data/process.h"
+#include "route/report.h"
 
 static void start(const char *first_directory, atomic_bool *idup_seen)
 {

@@ -1,6 +1,6 @@
 /* In libtreev.a, the duties that the front has otherwise. */
-#include "process.h"
-#include "report.h"
+#include "data/process.h"
+#include "route/report.h"
 
 #include <unistd.h>
 

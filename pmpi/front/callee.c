@@ -3,7 +3,7 @@
  * does in MPI_Init; that does not change what was bound before. */
 #include "callee.h"
 
-#include "libraries.h"
+#include "common/libraries.h"
 #include "start.h"
 
 #include <dlfcn.h>

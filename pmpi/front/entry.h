@@ -3,7 +3,7 @@
 #ifndef TREEV_ENTRY_H
 #define TREEV_ENTRY_H
 
-#include "settings.h"
+#include "settings/settings.h"
 
 #include <stdatomic.h>
 

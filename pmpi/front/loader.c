@@ -1,7 +1,7 @@
 #include "loader.h"
 
-#include "launcher.h"
-#include "libraries.h"
+#include "common/libraries.h"
+#include "settings/launcher.h"
 #include "start.h"
 
 #include <dirent.h>

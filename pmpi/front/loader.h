@@ -2,7 +2,7 @@
 #ifndef TREEV_LOADER_H
 #define TREEV_LOADER_H
 
-#include "backend_interface.h"
+#include "common/backend_interface.h"
 
 /* Every MPI defines it and tools leave it alone, so its address identifies the library. */
 #define TREEV_LANDMARK "PMPI_Get_version"

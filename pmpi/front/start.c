@@ -1,6 +1,6 @@
 #include "start.h"
 
-#include "libraries.h"
+#include "common/libraries.h"
 
 #include <errno.h>
 #include <pthread.h>

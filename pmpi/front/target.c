@@ -2,7 +2,7 @@
  * names too: the stubs of serial libraries, and layers that translate from another ABI. */
 #include "target.h"
 
-#include "libraries.h"
+#include "common/libraries.h"
 #include "loader.h"
 #include "start.h"
 
@@ -55,7 +55,7 @@ static void *take_over(const struct treev_entry *entry, const void *callee, void
     const bool wanted =
         entry->kind == TREEV_OWN_CALL || (!off && treev_is_named(&settings, entry->op));
     /* The back end counts the call, and then makes the same one. */
-    const bool counted = settings.report && direct && !treev_is_regular(entry->op);
+    const bool counted = settings.report && direct && treev_is_default(entry->op);
     if (!(wanted || counted) || !(direct || passes_calls_on(library, entry)))
         return NULL;
 

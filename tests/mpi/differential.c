@@ -120,10 +120,15 @@ static int draw_units(int kind)
     }
 }
 
+static bool is_regular(enum treev_op op)
+{
+    return op == TREEV_GATHER || op == TREEV_SCATTER;
+}
+
 /* Returns how far from the base the blocks reach. */
 static int place_blocks(struct plan *plan, int size)
 {
-    const bool regular = treev_is_regular(plan->op);
+    const bool regular = is_regular(plan->op);
     const enum layout layout = regular || draw(&personal, 2) ? ADJACENT : draw(&personal, LAYOUTS);
     int order[MOST_RANKS] = {0}, end = 0;
     for (int i = 0; i < size; i++) {
@@ -149,7 +154,7 @@ static struct plan make_plan(int rank, int size)
     const struct family *const family = &families[draw(&shared, 2) ? draw(&shared, 4) : 0];
     struct plan plan = {.op = ops[draw(&shared, LENGTH(ops))], .root = draw(&shared, size)};
     const int kind = draw(&shared, 6), same = draw_units(kind);
-    const bool regular = treev_is_regular(plan.op), generous = !regular && !draw(&shared, 3);
+    const bool regular = is_regular(plan.op), generous = !regular && !draw(&shared, 3);
     plan.own.type = family->types[draw(&personal, family->count)];
     plan.all.type = family->types[draw(&personal, family->count)];
     plan.in_place = rank == plan.root && !draw(&personal, 3);
@@ -181,7 +186,7 @@ static int call(const struct plan *plan, MPI_Comm comm, bool at_root, bool nativ
     const int *const displs = at_root ? plan->displs : junk;
     const int root = plan->root;
     /* Also the reference for the regular calls, whose native versions fail on some types. */
-    if (native && treev_is_scatter(plan->op))
+    if (native && (plan->op == TREEV_SCATTERV || plan->op == TREEV_SCATTER))
         return PMPI_Scatterv(all, counts, displs, all_type, own, count, own_type, root, comm);
     if (native)
         return PMPI_Gatherv(own, count, own_type, all, counts, displs, all_type, root, comm);

@@ -4,7 +4,7 @@
 #define TESTS_SUPPORT_H
 
 #include "../check.h"
-#include "process.h"
+#include "data/process.h"
 #include "treev.h"
 
 extern int world_rank, world_size;

@@ -1,5 +1,5 @@
 /* Ranks are sorted by node, however they were placed. */
-#include "nodes.h"
+#include "tree/nodes.h"
 #include "../check.h"
 
 static struct treev_nodes sort(int ranks, const int *node_of)

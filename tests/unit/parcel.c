@@ -1,5 +1,5 @@
 /* Sizes survive the wire, and take little of it. */
-#include "parcel.h"
+#include "tree/parcel.h"
 #include "../check.h"
 
 enum { RANKS = 6400 };

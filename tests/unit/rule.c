@@ -1,8 +1,8 @@
 /* The routing rule. */
-#include "rule.h"
 #include "../check.h"
+#include "rule/sizes.h"
 
-static struct treev_thresholds thresholds = {TREEV_GATHERV, 560, 32, 1000};
+static struct treev_thresholds thresholds = {TREEV_ROOT_RECEIVES, 560, 32, 1000};
 
 static enum treev_route verdict(const struct treev_load *loads, int count)
 {
@@ -41,11 +41,11 @@ int main(void)
     CHECK(verdict(&spikes, 1) == TREEV_LARGE_BLOCKS);
     thresholds.max_bytes = TREEV_AUTO;
     CHECK(verdict(&spikes, 1) == TREEV_ON_TREE);
-    thresholds.op = TREEV_SCATTERV;
+    thresholds.weighing = TREEV_ROOT_SENDS;
     CHECK(verdict(&spikes, 1) == TREEV_LARGE_BLOCKS);
 
     /* In the paper, native wins with blocks of 40 KB on 560 ranks, and loses on 1600. */
-    thresholds.op = TREEV_GATHERV;
+    thresholds.weighing = TREEV_ROOT_RECEIVES;
     CHECK(one_call(560, 560 * INT64_C(40000)) == TREEV_LARGE_BLOCKS);
     thresholds.ranks = 1600;
     CHECK(one_call(1600, 1600 * INT64_C(40000)) == TREEV_ON_TREE);

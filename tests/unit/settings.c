@@ -1,5 +1,5 @@
 /* Settings are read as people type them. */
-#include "settings.h"
+#include "settings/settings.h"
 #include "../check.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The tree's shape and cost, without MPI. */
-#include "tree.h"
+#include "tree/tree.h"
 #include "../check.h"
 
 #include <string.h>

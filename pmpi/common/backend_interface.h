@@ -1,0 +1,19 @@
+/* What the front and a back end of the same version ask of each other, beyond the calls. */
+#ifndef TREEV_BACKEND_INTERFACE_H
+#define TREEV_BACKEND_INTERFACE_H
+
+#include "settings/settings.h"
+
+#include <stdatomic.h>
+
+struct treev_backend_interface {
+    /* Hands over what the front saw before the back end was loaded. */
+    void (*start)(const char *first_directory, atomic_bool *idup_seen);
+    /* Whether a value, which may be anything, is a communicator of this MPI. */
+    bool (*is_communicator)(const void *value);
+    void (*write_report)(void);
+};
+
+extern const struct treev_backend_interface treev_backend_interface;
+
+#endif

@@ -1,0 +1,87 @@
+#include "call.h"
+
+#include "process.h"
+
+#include <inttypes.h>
+
+static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
+                    struct treev_type *last_type)
+{
+    struct treev_load sum = {0, 0, 0};
+    if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
+        return false;
+    for (int rank = 0; rank < blocks; rank++) {
+        const int64_t count = treev_count(buffer, rank);
+        if (count < 0)
+            return false;
+        const int64_t bytes = count * buffer->type.size;
+        sum.blocks += bytes > 0;
+        sum.bytes += bytes;
+        sum.small_blocks += bytes > 0 && bytes <= TREEV_SMALL_BLOCK;
+    }
+    *load = sum;
+    return true;
+}
+
+void treev_inspect_own(struct treev_call *call, struct treev_type *last_type)
+{
+    call->inspected = true;
+    call->invalid = !treev_in_place(call) && !measure(&call->own, 1, &call->load, last_type);
+}
+
+void treev_inspect_regular(struct treev_call *call, struct treev_type *last_type)
+{
+    treev_inspect_own(call, last_type);
+    if (call->rank == call->root)
+        call->invalid |= !measure(&call->all, call->ranks, &call->load, last_type);
+}
+
+void treev_inspect_irregular(struct treev_call *call, struct treev_type *last_type)
+{
+    treev_inspect_own(call, last_type);
+    if (call->rank == call->root)
+        call->invalid |= !call->all.counts || !call->all.displs ||
+                         !measure(&call->all, call->ranks, &call->load, last_type);
+}
+
+static bool has_fatal_handler(MPI_Comm comm)
+{
+    MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+    PMPI_Comm_get_errhandler(comm, &handler);
+    bool fatal = handler == MPI_ERRORS_ARE_FATAL;
+#ifdef MPI_ERRORS_ABORT
+    fatal |= handler == MPI_ERRORS_ABORT;
+#endif
+    PMPI_Errhandler_free(&handler);
+    return fatal;
+}
+
+/* The MPI library's own message would blame MPI_Comm_call_errhandler. */
+static void explain(const struct treev_call *call, int error)
+{
+    const struct treev_truncation truncation = call->truncation;
+    char cause[MPI_MAX_ERROR_STRING] = "";
+    int length = 0;
+    if (truncation.excess) {
+        snprintf(cause, sizeof cause,
+                 "the block of rank %d has %" PRId64 " bytes, %" PRId64
+                 " more than the receive count allows",
+                 truncation.rank, truncation.bytes, truncation.excess);
+    } else {
+        PMPI_Error_class(error, &error);
+        PMPI_Error_string(error, cause, &length);
+    }
+    fprintf(stderr, "treev: %s failed on rank %d of %d (world rank %d): %s\n",
+            treev_function_names[call->op], call->rank, call->ranks, treev_process.world_rank,
+            cause);
+}
+
+int treev_raise(const struct treev_call *call, int error)
+{
+    if (error == MPI_SUCCESS)
+        return error;
+    if (treev_process.settings.mode != TREEV_MODE_OFF && has_fatal_handler(call->comm))
+        explain(call, error);
+    PMPI_Comm_call_errhandler(call->comm, error);
+    return error;
+}

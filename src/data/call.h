@@ -1,0 +1,76 @@
+/* One intercepted call, in the same form for every operation and binding. */
+#ifndef TREEV_CALL_H
+#define TREEV_CALL_H
+
+#include "datatype.h"
+#include "rule/sizes.h"
+
+/* A buffer of the program's, with a block for each rank or with one block. */
+struct treev_buffer {
+    const void *base;
+    struct treev_type type;      /* the entry points set only its handle */
+    const void *counts, *displs; /* of a v-call's root; the displacements count extents */
+    int64_t count, stride;       /* otherwise */
+    bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
+};
+
+struct treev_truncation {
+    int rank;
+    int64_t bytes, excess;
+};
+
+struct treev_call {
+    enum treev_op op;
+    bool by_name; /* through treev.h, so TREEV_OPS does not apply */
+    struct treev_buffer own, all;
+    int root;
+    MPI_Comm comm;
+
+    /* Set by routing. */
+    int rank, ranks;
+    bool inspected;
+    bool invalid; /* the arguments of this rank are, and the native call will say how */
+    struct treev_load load;
+
+    struct treev_truncation truncation; /* the first */
+
+    /* Where treev_collect leaves its results. */
+    void **collected;
+    int **collected_counts;
+};
+
+static inline int64_t treev_count(const struct treev_buffer *buffer, int rank)
+{
+    if (!buffer->counts)
+        return buffer->count;
+    return buffer->wide ? ((const MPI_Count *)buffer->counts)[rank]
+                        : ((const int *)buffer->counts)[rank];
+}
+
+static inline int64_t treev_displ(const struct treev_buffer *buffer, int rank)
+{
+    if (!buffer->counts)
+        return buffer->stride * rank;
+    return buffer->wide ? ((const MPI_Aint *)buffer->displs)[rank]
+                        : ((const int *)buffer->displs)[rank];
+}
+
+static inline int64_t treev_room(const struct treev_buffer *buffer, int rank)
+{
+    return treev_count(buffer, rank) * buffer->type.size;
+}
+
+static inline bool treev_in_place(const struct treev_call *call)
+{
+    return call->own.base == MPI_IN_PLACE && call->rank == call->root;
+}
+
+/* Each looks at the arguments that matter on this rank, and sets `invalid`, `load` and the types'
+ * measures. A rank's load is its own block, or all blocks at the root. */
+typedef void treev_inspector(struct treev_call *call, struct treev_type *last_type);
+treev_inspector treev_inspect_own, treev_inspect_regular, treev_inspect_irregular;
+
+/* Gives an error to the communicator's handler, and returns it. A fatal one is explained first. */
+int treev_raise(const struct treev_call *call, int error);
+
+#endif

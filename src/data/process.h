@@ -1,0 +1,42 @@
+/* What is the same for all of a process's communicators. */
+#ifndef TREEV_PROCESS_H
+#define TREEV_PROCESS_H
+
+#include "settings/settings.h"
+
+#include <stdatomic.h>
+
+struct treev_process {
+    atomic_bool loaded;
+    int world_rank, world_size /* 0 if unknown */;
+    struct treev_settings settings;
+
+    /* From the front, or from what takes its place in the static library. */
+    const char *first_directory;
+    atomic_bool *idup_seen;
+};
+
+/* treev-bench and the tests change the settings between calls, on all ranks alike. */
+extern struct treev_process treev_process;
+
+/* Reads the environment, the first time. World rank 0 gives the job's warnings. */
+void treev_load_process(void);
+
+static inline struct treev_settings *treev_settings(void)
+{
+    if (!atomic_load_explicit(&treev_process.loaded, memory_order_acquire))
+        treev_load_process();
+    return &treev_process.settings;
+}
+
+/* True between MPI_Init and MPI_Finalize; a program that uses sessions may never see that. */
+bool treev_world_exists(void);
+
+/* Asked of the library, since one back end can serve several. */
+bool treev_mpi_is(const char *name);
+
+/* Open MPI hands out context ids in the order of the parents, so it would wait for a pending
+ * MPI_Comm_idup, which may in turn wait for us. We cannot see when one has completed. */
+bool treev_cannot_create_comm(void);
+
+#endif

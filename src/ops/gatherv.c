@@ -1,0 +1,290 @@
+/* The irregular gather: Lemma 3's construction, then the data. While subcubes are inline that is
+ * one message per rank and O(log p) latencies; otherwise at most three per rank, and the time is
+ * linear in the bytes.
+ *
+ * As a fixed root, each rank receives a summary from every subcube that joins its own: the block
+ * sizes, the holder, and the bundle if it is inline. It decides each join and orders the loser to
+ * send its bundle to the winner, or both to send to the root if together they are oversized. Then
+ * it passes the summary of the whole to the next fixed root.
+ *
+ * As a holder, a rank whose block did not leave inline waits for its one order. That has the sizes
+ * of the subcube it has come to hold, which tell it who will send what. It receives those bundles
+ * in place and sends the whole on.
+ *
+ * The root is the fixed root of every cube that it is in, and wins every join (Lemma 2). From the
+ * sizes in a summary it knows all bundles and direct blocks to come from that subcube. */
+#include "gatherv.h"
+
+#include "operation.h"
+#include "overlap.h"
+#include "transport/transfer.h"
+
+#include <string.h>
+
+/* An inline bundle that came with a summary, and the rank that is to have it. */
+struct kept {
+    char *data;
+    int to;
+};
+
+struct gather {
+    struct treev_exchange *exchange;
+    treev_room_maker *make_room; /* NULL if the root knows the counts */
+    int children;                /* the first so many partners report to this rank */
+    bool holding;                /* this rank's block is still here, and it has no order yet */
+    struct treev_cube cube;      /* its order: which bundle to collect, */
+    int to;                      /* and where to send it; TREEV_NOBODY if it has none to send */
+    struct kept *kept;           /* by join */
+};
+
+/* Who has the bundle of `part` when it is joined into `joined`. */
+static int source_of(const struct treev_tree *tree, struct treev_cube part,
+                     struct treev_cube joined)
+{
+    return treev_is_inline(tree, part) ? treev_fixed_root(joined, tree->root)
+                                       : treev_holder(tree, part);
+}
+
+static void keep(struct gather *gather, const struct treev_delivery *summary)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    const int64_t bytes = treev_bundle_bytes(&exchange->tree, summary->cube);
+    char *const data = summary->data ? treev_take(exchange, bytes) : NULL;
+    if (data)
+        memcpy(data, summary->data, (size_t)bytes);
+    gather->kept[gather->children++] = (struct kept){data, TREEV_NOBODY};
+}
+
+static void receive_bundle(void *context, struct treev_cube part, struct treev_cube joined)
+{
+    struct treev_exchange *const exchange = context;
+    treev_receive_blocks(exchange, &exchange->call->all, treev_bundle(part),
+                         source_of(&exchange->tree, part, joined));
+}
+
+/* At the root: stores all blocks of `part`, or starts to. `data` is its bundle if that is here. */
+static void store(struct treev_exchange *exchange, struct treev_cube part, struct treev_cube joined,
+                  const char *data)
+{
+    const struct treev_tree *const tree = &exchange->tree;
+    const struct treev_buffer *const all = &exchange->call->all;
+    if (data)
+        treev_unpack(exchange, all, treev_bundle(part), data);
+    else if (!treev_is_inline(tree, part) || source_of(tree, part, joined) != exchange->me)
+        treev_visit_bundles(tree, part, joined, receive_bundle, exchange);
+    treev_move_direct_blocks(exchange, part);
+}
+
+/* A root without counts can store nothing until it knows all sizes. */
+static void store_collected(struct gather *gather)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    struct treev_cube cube = treev_single(exchange->me);
+    gather->make_room(exchange);
+    treev_copy_own(exchange, &exchange->call->own, &exchange->call->all);
+    for (int join = 0; join < exchange->joins; join++) {
+        cube = treev_join(cube, exchange->partners[join]);
+        store(exchange, exchange->partners[join], cube,
+              join < gather->children ? gather->kept[join].data : NULL);
+    }
+}
+
+static void act_as_root(struct gather *gather, int64_t own_bytes)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    const bool counts_known = !gather->make_room;
+    struct treev_cube cube = treev_single(exchange->me);
+    if (!treev_expect_sizes(exchange, (struct treev_cube){0, exchange->call->ranks}))
+        return;
+    treev_set_size(&exchange->tree, exchange->me, own_bytes);
+    if (counts_known) /* first, since it may lie where other blocks are to go */
+        treev_copy_own(exchange, &exchange->call->own, &exchange->call->all);
+    for (int join = 0; join < exchange->joins; join++) {
+        struct treev_delivery summary;
+        if (!treev_receive_summary(exchange, exchange->partners[join].first, &summary))
+            return;
+        cube = treev_join(cube, summary.cube);
+        if (counts_known)
+            store(exchange, summary.cube, cube, summary.data);
+        else
+            keep(gather, &summary);
+    }
+    if (!counts_known)
+        store_collected(gather);
+}
+
+/* Puts the bundle of `cube`, which this rank holds, into `bundle`. */
+static void assemble(struct gather *gather, struct treev_cube cube, char *bundle)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    const struct treev_tree *const tree = &exchange->tree;
+    struct treev_cube joined = treev_single(exchange->me);
+    for (int join = 0; treev_width(joined) < treev_width(cube); join++) {
+        const struct treev_cube part = exchange->partners[join];
+        char *const place = bundle ? bundle + treev_offset(tree, cube, part.first) : NULL;
+        joined = treev_join(joined, part);
+        const int source = source_of(tree, part, joined);
+        if (source != exchange->me)
+            treev_receive_packed(exchange, treev_bundle(part), place, source);
+        else if (place && join < gather->children && gather->kept[join].data)
+            memcpy(place, gather->kept[join].data, (size_t)treev_bundle_bytes(tree, part));
+    }
+    if (bundle)
+        treev_pack(exchange, &exchange->call->own, treev_bundle(treev_single(exchange->me)),
+                   bundle + treev_offset(tree, cube, exchange->me));
+    treev_finish_all(exchange);
+}
+
+static void order(struct gather *gather, struct treev_cube cube, int holder, int to)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    if (treev_is_oversized(&exchange->tree, cube)) /* its parts have their orders */
+        return;
+    if (holder == exchange->me) {
+        gather->holding = false;
+        gather->cube = cube;
+        gather->to = to;
+    } else {
+        treev_send_parcel(exchange, treev_open_parcel(exchange, cube, to), 0, holder,
+                          exchange->call_tag);
+    }
+}
+
+/* Decides the join of this rank's cube with the one just reported, and returns the new holder. */
+static int decide(struct gather *gather, struct treev_cube low, int low_holder,
+                  const struct treev_delivery *high)
+{
+    const struct treev_tree *const tree = &gather->exchange->tree;
+    const int winner = treev_is_oversized(tree, treev_join(low, high->cube))
+                           ? tree->root
+                           : treev_winner(tree, low, low_holder, high->cube, high->peer);
+    if (winner != low_holder)
+        order(gather, low, low_holder, winner);
+    if (treev_is_inline(tree, high->cube))
+        gather->kept[gather->children - 1].to = winner;
+    else if (winner != high->peer)
+        order(gather, high->cube, high->peer, winner);
+    return winner;
+}
+
+static void send_summary(struct gather *gather, struct treev_cube cube, int holder)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    const struct treev_tree *const tree = &exchange->tree;
+    const int parent =
+        treev_fixed_root(treev_join(cube, exchange->partners[gather->children]), tree->root);
+    const bool is_inline = treev_is_inline(tree, cube);
+    /* The root always wins, so it is spared this order. */
+    if (!is_inline && parent == tree->root)
+        order(gather, cube, holder, parent);
+    char *const data = treev_open_parcel(exchange, cube, holder);
+    if (is_inline) {
+        assemble(gather, cube, data);
+        gather->holding = false;
+    }
+    treev_send_parcel(exchange, data, is_inline ? treev_bundle_bytes(tree, cube) : 0, parent,
+                      TREEV_TAG_SUMMARY);
+}
+
+static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    const struct treev_cube whole = treev_own_cube(exchange, 0);
+    struct treev_cube cube = treev_single(exchange->me);
+    int holder = exchange->me;
+    if (!treev_expect_sizes(exchange, whole))
+        return false;
+    treev_set_size(&exchange->tree, exchange->me, own_bytes);
+    while (cube.end < whole.end) {
+        struct treev_delivery summary;
+        if (!treev_receive_summary(exchange, cube.end, &summary))
+            return false;
+        keep(gather, &summary);
+        holder = decide(gather, cube, holder, &summary);
+        cube.end = summary.cube.end;
+    }
+    if (gather->children < exchange->joins)
+        send_summary(gather, cube, holder);
+    else
+        order(gather, cube, holder, TREEV_KEEP);
+    return true;
+}
+
+static void act_as_holder(struct gather *gather)
+{
+    struct treev_exchange *const exchange = gather->exchange;
+    const struct treev_tree *const tree = &exchange->tree;
+    const struct treev_buffer *const own = &exchange->call->own;
+    char *bundle = NULL;
+    if (gather->holding) {
+        struct treev_delivery got;
+        if (!treev_receive_order(exchange, &got))
+            return;
+        gather->cube = got.cube;
+        gather->to = got.peer;
+    }
+    if (gather->to == TREEV_KEEP) {
+        store_collected(gather);
+        return;
+    }
+    if (gather->to != TREEV_NOBODY) {
+        if (treev_width(gather->cube) == 1) {
+            treev_send_blocks(exchange, own, treev_bundle(gather->cube), gather->to);
+        } else {
+            bundle = treev_take(exchange, treev_bundle_bytes(tree, gather->cube));
+            assemble(gather, gather->cube, bundle);
+            treev_send_packed(exchange, treev_bundle(gather->cube), bundle, gather->to);
+        }
+    }
+    for (int join = 0; join < gather->children; join++) {
+        const struct kept kept = gather->kept[join];
+        if (kept.to != TREEV_NOBODY && kept.to != exchange->me)
+            treev_send_packed(exchange, treev_bundle(exchange->partners[join]), kept.data, kept.to);
+    }
+    treev_move_direct_blocks(exchange, treev_single(exchange->me));
+    treev_finish_all(exchange);
+    treev_give_back(exchange, bundle);
+}
+
+void treev_gather(struct treev_exchange *exchange, treev_room_maker *make_room)
+{
+    const struct treev_call *const call = exchange->call;
+    const int64_t own_bytes = treev_in_place(call) ? 0 : treev_room(&call->own, call->rank);
+    struct kept kept[TREEV_MAX_JOINS];
+    struct gather gather = {exchange, make_room, .holding = true, .to = TREEV_NOBODY, .kept = kept};
+    if (exchange->me == exchange->tree.root)
+        act_as_root(&gather, own_bytes);
+    else if (act_as_fixed_root(&gather, own_bytes))
+        act_as_holder(&gather);
+    treev_finish_all(exchange);
+    for (int join = 0; join < gather.children; join++)
+        treev_give_back(exchange, kept[join].data);
+}
+
+static void on_tree(struct treev_exchange *exchange)
+{
+    struct treev_call *const call = exchange->call;
+    const struct treev_buffer all = call->all;
+    const bool aside = call->rank == call->root && treev_set_aside(call, &call->all);
+    treev_gather(exchange, NULL);
+    if (aside) {
+        const struct treev_buffer gathered = call->all;
+        call->all = all;
+        treev_put_in_order(exchange, &gathered);
+    }
+}
+
+static int native(struct treev_call *call)
+{
+    const struct treev_buffer *const own = &call->own, *const all = &call->all;
+    /* NOLINTBEGIN(*-narrowing-conversions) */
+    return TREEV_NATIVE(call, Gatherv, own->base, own->count, own->type.handle, (void *)all->base,
+                        all->counts, all->displs, all->type.handle, call->root, call->comm);
+    /* NOLINTEND(*-narrowing-conversions) */
+}
+
+const struct treev_operation treev_gatherv_operation = {.inspect = treev_inspect_irregular,
+                                                        .native = native,
+                                                        .on_tree = on_tree,
+                                                        .reject = native,
+                                                        .weighing = TREEV_ROOT_RECEIVES};

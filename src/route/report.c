@@ -1,0 +1,178 @@
+#include "report.h"
+
+#include "data/process.h"
+#include "ops/operation.h"
+#include "treev.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+static const char *const reasons[TREEV_ROUTE_COUNT] = {
+    [TREEV_ON_TREE] = "",
+    [TREEV_SWITCHED_OFF] = "  TREEV_MODE is off",
+    [TREEV_NOT_NAMED] = "  not in TREEV_OPS",
+    [TREEV_FEW_RANKS] = "  fewer ranks than TREEV_MIN_RANKS, or one",
+    [TREEV_INTERCOMM] = "  intercommunicator",
+    [TREEV_FEW_BLOCKS] = "  fewer non-empty blocks than TREEV_MIN_RANKS",
+    [TREEV_LARGE_BLOCKS] = "  mean block above TREEV_MAX_BYTES",
+    [TREEV_NO_RESOURCES] = "  no memory or private communicator to spare",
+    [TREEV_IDUP] = "  the program uses MPI_Comm_idup, so Open MPI may hang making a communicator",
+    [TREEV_RANKS_DIFFER] = "  the ranks differ in treev's version or settings",
+    [TREEV_BAD_ARGUMENTS] = "  invalid arguments"};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct tally {
+    int64_t calls, bytes, nanoseconds;
+} tallies[TREEV_OP_COUNT][TREEV_ROUTE_COUNT];
+static bool any_call, any_tuning;
+static struct treev_tuning agreed_tuning;
+
+int64_t treev_nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
+
+/* The call has succeeded, so its arguments are safe to look at. */
+static int64_t bytes_of(struct treev_call *call)
+{
+    int inter = 0;
+    if (call->inspected)
+        return call->load.bytes;
+    PMPI_Comm_test_inter(call->comm, &inter);
+    if (inter && call->root == MPI_PROC_NULL)
+        return 0;
+    if (inter) {
+        PMPI_Comm_remote_size(call->comm, &call->ranks);
+        call->rank = MPI_ROOT;
+        if (call->root == MPI_ROOT)
+            call->own.base = MPI_IN_PLACE;
+    } else {
+        PMPI_Comm_size(call->comm, &call->ranks);
+        PMPI_Comm_rank(call->comm, &call->rank);
+    }
+    treev_operations[call->op]->inspect(call, &(struct treev_type){.plain = false});
+    return call->load.bytes;
+}
+
+void treev_note_call(struct treev_call *call, enum treev_route route, int error,
+                     int64_t nanoseconds)
+{
+    const int64_t bytes = error == MPI_SUCCESS ? bytes_of(call) : 0;
+    struct tally *const tally = &tallies[call->op][route];
+    pthread_mutex_lock(&lock);
+    any_call = true;
+    tally->calls++;
+    tally->bytes += bytes;
+    tally->nanoseconds += nanoseconds;
+    pthread_mutex_unlock(&lock);
+}
+
+void treev_note_tuning(struct treev_tuning tuning)
+{
+    pthread_mutex_lock(&lock);
+    any_tuning = true;
+    agreed_tuning = tuning;
+    pthread_mutex_unlock(&lock);
+}
+
+static void print(FILE *out)
+{
+    struct treev_settings settings = treev_process.settings;
+    fprintf(out, "treev %s report for rank %d\n", TREEV_VERSION, treev_process.world_rank);
+    if (any_call)
+        fprintf(out, "  %-9s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
+                "seconds", "why");
+    else if (settings.mode == TREEV_MODE_OFF)
+        fputs("  TREEV_MODE is off, and this rank made no call that reached treev\n", out);
+    else
+        fputs("  this rank made no call to MPI_Gatherv or MPI_Scatterv that reached treev\n", out);
+    for (int op = 0; op < TREEV_OP_COUNT; op++)
+        for (int route = 0; route < TREEV_ROUTE_COUNT; route++) {
+            const struct tally tally = tallies[op][route];
+            const int64_t micros = tally.nanoseconds / 1000; /* %f would follow the locale */
+            if (tally.calls)
+                fprintf(out,
+                        "  %-9s %-6s %10" PRId64 " %14" PRId64 " %5" PRId64 ".%06" PRId64 "%s\n",
+                        treev_op_names[op], route == TREEV_ON_TREE ? "tree" : "native", tally.calls,
+                        tally.bytes, micros / 1000000, micros % 1000000, reasons[route]);
+        }
+    if (any_tuning)
+        settings.tuning = agreed_tuning;
+    fputs("settings\n", out);
+    treev_print_settings(&settings, false, out);
+}
+
+/* Makes the name absolute and replaces each %r. False if the result is too long. */
+static bool expand(const char *pattern, char path[TREEV_PATH_LIMIT])
+{
+    const char *const directory = treev_process.first_directory;
+    size_t length = 0;
+    if (*pattern != '/' && directory && *directory)
+        length = (size_t)snprintf(path, TREEV_PATH_LIMIT, "%s/", directory);
+    for (const char *mark; length < TREEV_PATH_LIMIT && (mark = strstr(pattern, "%r"));
+         pattern = mark + 2)
+        length += (size_t)snprintf(path + length, TREEV_PATH_LIMIT - length, "%.*s%d",
+                                   (int)(mark - pattern), pattern, treev_process.world_rank);
+    if (length + strlen(pattern) >= TREEV_PATH_LIMIT) {
+        errno = ENAMETOOLONG;
+        return false;
+    }
+    memcpy(path + length, pattern, strlen(pattern) + 1);
+    return true;
+}
+
+static bool is_file_of(FILE *stream, const char *path)
+{
+    struct stat open_file, named;
+    return fstat(fileno(stream), &open_file) == 0 && stat(path, &named) == 0 &&
+           open_file.st_dev == named.st_dev && open_file.st_ino == named.st_ino;
+}
+
+/* Only an ordinary file of the report's own is written anew. */
+static FILE *open_report(const char *path)
+{
+    if (is_file_of(stderr, path) || is_file_of(stdout, path))
+        return is_file_of(stderr, path) ? stderr : stdout;
+    const bool is_stream = !strncmp(path, "/dev/fd/", 8) || !strncmp(path, "/proc/", 6);
+    return fopen(path, is_stream ? "a" : "w");
+}
+
+static void write_file(const char *pattern)
+{
+    char path[TREEV_PATH_LIMIT];
+    FILE *const out = expand(pattern, path) ? open_report(path) : NULL;
+    if (out)
+        print(out);
+    if (!out || (out == stderr || out == stdout ? fflush(out) : fclose(out)) != 0)
+        fprintf(stderr, "treev: cannot write the report to %s: %s\n", pattern, strerror(errno));
+}
+
+void treev_write_report(void)
+{
+    int is_mpi_program = atomic_load(&treev_process.loaded);
+#ifndef SMPI_H /* SimGrid has no rank left to ask */
+    if (!is_mpi_program)
+        PMPI_Initialized(&is_mpi_program);
+#endif
+    if (!is_mpi_program)
+        return;
+    const struct treev_settings *const settings = treev_settings();
+    const bool speaks = treev_process.world_rank == 0;
+    if (settings->report == TREEV_REPORT_FILE) {
+        if (speaks || strstr(settings->report_file, "%r"))
+            write_file(settings->report_file);
+    } else if (settings->report && speaks) {
+        print(settings->report == TREEV_REPORT_STDOUT ? stdout : stderr);
+    }
+    /* A treev preloaded into a program that has its own would report again, on no calls. */
+    if (settings->report)
+        unsetenv("TREEV_REPORT");
+}

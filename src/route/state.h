@@ -1,0 +1,31 @@
+/* What treev keeps for one of the program's communicators. */
+#ifndef TREEV_STATE_H
+#define TREEV_STATE_H
+
+#include "transport/channel.h"
+
+struct treev_history {
+    uint64_t calls;
+    enum treev_route route;
+    struct treev_stakes stakes; /* of the calls rooted here since the last agreement */
+};
+
+/* Cached in an attribute of the program's communicator, and freed with it. */
+struct treev_state {
+    int rank;
+    struct treev_type last_type;
+    enum treev_route refusal; /* TREEV_ON_TREE, or why all calls are native from now on */
+    bool tuned;               /* `tuning` has come from rank 0 */
+    struct treev_tuning tuning;
+    struct treev_shortcut *shortcut;
+    struct treev_channel *channel;
+    struct treev_history history[TREEV_OP_COUNT];
+};
+
+/* Both give NULL if there is none. */
+struct treev_state *treev_find_state(MPI_Comm comm);
+struct treev_state *treev_create_state(const struct treev_call *call);
+
+void treev_drop_state(MPI_Comm comm);
+
+#endif

@@ -1,0 +1,258 @@
+#include "settings.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#define PREFIX "TREEV_"
+#define YES "1|on|true|yes"
+#define NO "0|off|false|no"
+#define SIZE "a size such as 4096, 4k or 1 MiB"
+#define FIELD(name) offsetof(struct treev_settings, name)
+
+#define OP_NAME(number, name, function) #name,
+#define FUNCTION_NAME(number, name, function) #function,
+const char *const treev_op_names[TREEV_OP_COUNT] = {TREEV_OP_LIST(OP_NAME)};
+const char *const treev_function_names[TREEV_OP_COUNT] = {TREEV_OP_LIST(FUNCTION_NAME)};
+
+/* Words that stand for a value, the one to print first. A list ends with an empty entry. */
+struct words {
+    const char *spellings;
+    int64_t value;
+};
+
+struct setting {
+    const char *name;
+    size_t field;
+    const char *fallback;
+    struct words words[4];
+    bool (*parse)(const char *text, int64_t *value); /* for what is none of the words */
+    const char *accepts, *meaning;
+};
+
+static bool is_one_of(const char *text, size_t length, const char *spellings)
+{
+    for (;; spellings++) {
+        const size_t word = strcspn(spellings, "|");
+        if (word == length && !strncasecmp(text, spellings, length))
+            return true;
+        spellings += word;
+        if (!*spellings)
+            return false;
+    }
+}
+
+/* By hand, because strtod would follow the program's locale. */
+static bool parse_size(const char *text, int64_t *value)
+{
+    static const char *const units[] = {"|b|byte|bytes", "k|kb|kib", "m|mb|mib", "g|gb|gib"};
+    long double number = 0, divisor = 1;
+    size_t unit = 0;
+    if (!isdigit((unsigned char)*text))
+        return false;
+    for (; isdigit((unsigned char)*text); text++)
+        number = number * 10 + (*text - '0');
+    if (*text == '.')
+        for (text++; isdigit((unsigned char)*text); text++) {
+            number = number * 10 + (*text - '0');
+            divisor *= 10;
+        }
+    text += strspn(text, " \t");
+    while (!is_one_of(text, strlen(text), units[unit]))
+        if (++unit == sizeof units / sizeof *units)
+            return false;
+    number = number * (1 << 10 * unit) / divisor;
+    if (!(number < 0x1p63L) || (unit == 0 && divisor > 1))
+        return false;
+    *value = (int64_t)number;
+    return true;
+}
+
+static bool parse_radix(const char *text, int64_t *value)
+{
+    return parse_size(text, value) && *value >= 2;
+}
+
+static bool parse_ops(const char *text, int64_t *value)
+{
+    static const char separators[] = ", \t";
+    *value = 0;
+    while (*(text += strspn(text, separators))) {
+        if (!strncasecmp(text, "mpi_", 4))
+            text += 4;
+        const size_t length = strcspn(text, separators);
+        int op = 0;
+        while (op < TREEV_COLLECT && !is_one_of(text, length, treev_op_names[op]))
+            op++;
+        if (op == TREEV_COLLECT)
+            return false;
+        *value |= 1 << op;
+        text += length;
+    }
+    return *value != 0;
+}
+
+static bool parse_file(const char *text, int64_t *value)
+{
+    (void)text;
+    *value = TREEV_REPORT_FILE;
+    return true;
+}
+
+static const struct setting table[] = {
+    {PREFIX "MODE",
+     FIELD(mode),
+     "auto",
+     {{"auto|" YES, TREEV_MODE_AUTO},
+      {"tree", TREEV_MODE_TREE},
+      {"off|native|none|disabled|" NO, TREEV_MODE_OFF}},
+     NULL,
+     "auto, tree or off",
+     "auto: the thresholds decide; tree: always the tree; off: always the native call"},
+    {PREFIX "OPS",
+     FIELD(ops),
+     "gatherv,scatterv",
+     {{"all", (1 << TREEV_COLLECT) - 1}, {"none|" NO, 0}},
+     parse_ops,
+     "a list of gatherv, scatterv, gather and scatter, or all or none",
+     "the operations taken over"},
+    {PREFIX "MIN_RANKS",
+     FIELD(min_ranks),
+     "32",
+     {{0}},
+     parse_size,
+     "a number",
+     "with fewer ranks, or fewer non-empty blocks, use the native call"},
+    {PREFIX "MAX_BYTES",
+     FIELD(tuning.max_bytes),
+     "auto",
+     {{"auto", TREEV_AUTO}, {"inf|infinity|unlimited", TREEV_INFINITE}},
+     parse_size,
+     SIZE ", inf or auto",
+     "with a larger mean non-empty block, use the native call; auto grows with the ranks"},
+    {PREFIX "RADIX",
+     FIELD(tuning.radix),
+     "auto",
+     {{"auto", TREEV_AUTO}},
+     parse_radix,
+     "a number from 2, or auto",
+     "subcubes joined per round (64 at most); auto follows the nodes and the network's latency"},
+    {PREFIX "INLINE_BYTES",
+     FIELD(tuning.inline_bytes),
+     "8000",
+     {{NO "|never", 0}, {"inf|infinity|unlimited", TREEV_INFINITE}},
+     parse_size,
+     SIZE ", or 0 for never",
+     "a subcube's data rides with its sizes up to this many bytes (1 MiB at most)"},
+    {PREFIX "DIRECT_BYTES",
+     FIELD(tuning.direct_bytes),
+     "32768",
+     {{"inf|infinity|unlimited|never|off|false|no", TREEV_INFINITE}},
+     parse_size,
+     SIZE ", or inf for never",
+     "a block or subtree above this many bytes goes straight to or from the root"},
+    {PREFIX "REPORT",
+     FIELD(report),
+     "off",
+     {{"off|none|" NO, TREEV_REPORT_OFF},
+      {YES "|stderr", TREEV_REPORT_STDERR},
+      {"stdout", TREEV_REPORT_STDOUT}},
+     parse_file,
+     "stderr or 1, stdout, none or 0, or a file name",
+     "say at exit what was done, and why; with %r in the file name every rank does"},
+};
+static const struct setting *const table_end = table + sizeof table / sizeof *table;
+
+static bool parse(const struct setting *setting, const char *text, int64_t *value)
+{
+    for (const struct words *words = setting->words; words->spellings; words++)
+        if (is_one_of(text, strlen(text), words->spellings)) {
+            *value = words->value;
+            return true;
+        }
+    return setting->parse && setting->parse(text, value);
+}
+
+/* False if the text does not fit. */
+static bool trim(const char *text, char trimmed[TREEV_PATH_LIMIT])
+{
+    while (isspace((unsigned char)*text))
+        text++;
+    int length = (int)strlen(text);
+    while (length && isspace((unsigned char)text[length - 1]))
+        length--;
+    return snprintf(trimmed, TREEV_PATH_LIMIT, "%.*s", length, text) < TREEV_PATH_LIMIT;
+}
+
+static void warn_of_unknown_names(FILE *warnings)
+{
+    char names[256] = "";
+    for (const struct setting *setting = table; setting < table_end; setting++)
+        snprintf(names + strlen(names), sizeof names - strlen(names), " %s", setting->name);
+    for (char **entry = environ; entry && *entry; entry++) {
+        const size_t length = strcspn(*entry, "=");
+        bool fine =
+            strncasecmp(*entry, PREFIX, strlen(PREFIX)) != 0 || !strcmp(*entry + length, "=");
+        for (const struct setting *setting = table; setting < table_end; setting++)
+            fine |= strlen(setting->name) == length && !strncmp(*entry, setting->name, length);
+        if (!fine)
+            fprintf(warnings, "treev: ignoring unknown variable %.*s; the settings are%s\n",
+                    (int)length, *entry, names);
+    }
+}
+
+void treev_read_settings(struct treev_settings *settings, FILE *warnings)
+{
+    for (const struct setting *setting = table; setting < table_end; setting++) {
+        int64_t *const value = (int64_t *)((char *)settings + setting->field);
+        const char *const given = getenv(setting->name);
+        char text[TREEV_PATH_LIMIT];
+        const bool fits = trim(given ? given : "", text);
+        if (!fits || !*text || !parse(setting, text, value)) {
+            parse(setting, setting->fallback, value);
+            if (*text && warnings)
+                fprintf(warnings, "treev: ignoring %s=%.60s: it accepts %s; using %s\n",
+                        setting->name, text, setting->accepts, setting->fallback);
+        }
+        if (setting->parse == parse_file)
+            memcpy(settings->report_file, text, strlen(text) + 1);
+    }
+    if (warnings)
+        warn_of_unknown_names(warnings);
+}
+
+static void print_value(const struct treev_settings *settings, const struct setting *setting,
+                        FILE *out)
+{
+    const int64_t value = *(const int64_t *)((const char *)settings + setting->field);
+    const struct words *words = setting->words;
+    while (words->spellings && words->value != value)
+        words++;
+    if (words->spellings) {
+        fprintf(out, "%.*s", (int)strcspn(words->spellings, "|"), words->spellings);
+    } else if (setting->parse == parse_file) {
+        fputs(settings->report_file, out);
+    } else if (setting->parse == parse_ops) {
+        for (int op = 0; op < TREEV_COLLECT; op++)
+            if (value >> op & 1)
+                fprintf(out, "%s%s", treev_op_names[op], value >> op > 1 ? "," : "");
+    } else {
+        fprintf(out, "%" PRId64, value);
+    }
+}
+
+void treev_print_settings(const struct treev_settings *settings, bool explain, FILE *out)
+{
+    for (const struct setting *setting = table; setting < table_end; setting++) {
+        fprintf(out, "%s%s=", explain ? "" : "  ", setting->name);
+        print_value(settings, setting, out);
+        if (explain)
+            fprintf(out, "\n    %s\n    default: %s; accepts %s", setting->meaning,
+                    setting->fallback, setting->accepts);
+        fputc('\n', out);
+    }
+}

@@ -1,0 +1,52 @@
+/* The TREEV_ environment variables. No MPI here. */
+#ifndef TREEV_SETTINGS_H
+#define TREEV_SETTINGS_H
+
+#include "op_list.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+
+enum treev_mode { TREEV_MODE_AUTO, TREEV_MODE_TREE, TREEV_MODE_OFF };
+
+enum treev_report_to {
+    TREEV_REPORT_OFF,
+    TREEV_REPORT_STDERR,
+    TREEV_REPORT_STDOUT,
+    TREEV_REPORT_FILE
+};
+
+enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
+#define TREEV_INFINITE INT64_MAX
+
+/* The settings that a communicator takes from its rank 0. */
+struct treev_tuning {
+    int64_t max_bytes, radix, inline_bytes, direct_bytes;
+};
+
+struct treev_settings {
+    int64_t mode, ops /* a bit for each */, min_ranks;
+    struct treev_tuning tuning;
+    int64_t report;
+    char report_file[TREEV_PATH_LIMIT];
+};
+
+/* Bad values and unknown names are told to `warnings`, unless that is NULL. */
+void treev_read_settings(struct treev_settings *settings, FILE *warnings);
+
+/* One line a setting; with `explain`, also its default and meaning. */
+void treev_print_settings(const struct treev_settings *settings, bool explain, FILE *out);
+
+static inline bool treev_is_named(const struct treev_settings *settings, enum treev_op op)
+{
+    return settings->ops >> op & 1;
+}
+
+/* The report leaves out any other operation, unless TREEV_OPS names it. */
+static inline bool treev_is_default(enum treev_op op)
+{
+    return op == TREEV_GATHERV || op == TREEV_SCATTERV;
+}
+
+#endif

@@ -1,0 +1,116 @@
+#include "options.h"
+
+#include "problems.h"
+#include "settings/settings.h"
+
+#include <getopt.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { MAX_NUMBER = 100000000 };
+
+static const char usage[] =
+    "Usage: mpiexec -n RANKS treev-bench [OPTION...]\n"
+    "Time MPI_Gatherv and MPI_Scatterv with and without treev, and verify the data.\n\n"
+    "  --ops LIST         gatherv, scatterv, collect        (gatherv,scatterv)\n"
+    "  --problems LIST    same, random, spikes, decreasing, alternating, two-blocks (all)\n"
+    "  --sizes LIST       mean block sizes b, in ints       (1,10,100,1000,10000)\n"
+    "  --repetitions N    timed calls                       (75)\n"
+    "  --warmup N         untimed calls before them         (10)\n"
+    "  --csv              comma-separated values, not a table\n"
+    "  --tune             measure this cluster and print `export TREEV_...' lines for it\n"
+    "  --help, --version\n\n"
+    "The exit status is 1 if any data was wrong. See treev-bench(1).\n";
+
+static bool parse_number(const char *text, int least, int *value)
+{
+    char *end = NULL;
+    const long number = strtol(text, &end, 10);
+    *value = (int)number;
+    return end != text && !*end && number >= least && number <= MAX_NUMBER;
+}
+
+static bool parse_sizes(char *list, struct options *options)
+{
+    options->size_count = 0;
+    for (char *word, *rest = NULL; (word = strtok_r(list, ", ", &rest)); list = NULL)
+        if (options->size_count == MAX_SIZES ||
+            !parse_number(word, 1, &options->sizes[options->size_count++]))
+            return false;
+    return options->size_count > 0;
+}
+
+static bool parse_names(char *list, const char *const *names, unsigned allowed, unsigned *chosen)
+{
+    *chosen = 0;
+    for (char *word, *rest = NULL; (word = strtok_r(list, ", ", &rest)); list = NULL) {
+        unsigned named = strcasecmp(word, "all") ? 0 : allowed;
+        for (int i = 0; allowed >> i; i++)
+            named |= strcasecmp(word, names[i]) ? 0 : allowed & 1U << i;
+        if (!named)
+            return false;
+        *chosen |= named;
+    }
+    return *chosen != 0;
+}
+
+static bool apply(int option, char *value, struct options *options)
+{
+    switch (option) {
+    case 'o':
+        return parse_names(value, treev_op_names,
+                           1U << TREEV_GATHERV | 1U << TREEV_SCATTERV | 1U << TREEV_COLLECT,
+                           &options->ops);
+    case 'p':
+        return parse_names(value, problem_names, (1U << PROBLEM_COUNT) - 1, &options->problems);
+    case 's':
+        return parse_sizes(value, options);
+    case 'r':
+        return parse_number(value, 1, &options->repetitions);
+    case 'w':
+        return parse_number(value, 0, &options->warmup);
+    case 'c':
+        return options->csv = true;
+    case 't':
+        return options->tune = true;
+    default:
+        return false;
+    }
+}
+
+static int refuse(bool speaks, const char *what, const char *word)
+{
+    if (speaks)
+        fprintf(stderr, "treev-bench: %s%s; see treev-bench --help\n", what, word);
+    return EXIT_USAGE;
+}
+
+int parse_options(int argc, char **argv, bool speaks, struct options *options)
+{
+    static const struct option known[] = {
+        {"ops", required_argument, NULL, 'o'},    {"problems", required_argument, NULL, 'p'},
+        {"sizes", required_argument, NULL, 's'},  {"repetitions", required_argument, NULL, 'r'},
+        {"warmup", required_argument, NULL, 'w'}, {"csv", no_argument, NULL, 'c'},
+        {"tune", no_argument, NULL, 't'},         {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},      {NULL, 0, NULL, 0}};
+    *options = (struct options){.ops = 1U << TREEV_GATHERV | 1U << TREEV_SCATTERV,
+                                .problems = (1U << PROBLEM_COUNT) - 1,
+                                .sizes = {1, 10, 100, 1000, 10000},
+                                .size_count = 5,
+                                .warmup = 10,
+                                .repetitions = 75};
+    for (int option, index = 0; (option = getopt_long(argc, argv, ":h", known, &index)) != -1;) {
+        if (option == 'h' || option == 'v') {
+            if (speaks)
+                fputs(option == 'h' ? usage : "treev-bench " PACKAGE_VERSION "\n", stdout);
+            return EXIT_SUCCESS;
+        }
+        if (option == '?' || option == ':')
+            return refuse(speaks, option == '?' ? "unknown option " : "no value for ",
+                          argv[optind - 1]);
+        if (!apply(option, optarg, options))
+            return refuse(speaks, "bad value for --", known[index].name);
+    }
+    return optind < argc ? refuse(speaks, "unexpected argument ", argv[optind]) : KEEP_GOING;
+}

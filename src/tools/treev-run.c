@@ -1,0 +1,106 @@
+/* treev-run: sets the variables, adds the library to LD_PRELOAD and becomes the program, so that
+ * arguments, signals and the exit status need no passing on. */
+#include "settings/settings.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* As env(1) has them. */
+enum { EXIT_OUR_FAULT = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
+
+static const char usage[] =
+    "Usage: mpiexec -n RANKS treev-run [TREEV_NAME=value...] [--] PROGRAM [ARGUMENT...]\n"
+    "   or: treev-run [TREEV_NAME=value...] --settings\n"
+    "Run an MPI program with treev's MPI_Gatherv and MPI_Scatterv.\n\n"
+    "  --settings  list every setting with its value, default and meaning\n"
+    "  --version   print the version\n"
+    "  --help      print this text\n\n"
+    "Add TREEV_REPORT=1 to see what treev did. See treev-run(1) and treev(7).\n";
+
+/* Beside this program first, so that a build tree or a moved prefix uses its own library. */
+static bool find_library(char found[PATH_MAX])
+{
+    static const char *const places[] = {".libs", "../lib"};
+    char self[PATH_MAX], candidate[2 * PATH_MAX];
+    const char *const here = realpath("/proc/self/exe", self) ? dirname(self) : NULL;
+    for (size_t i = 0; here && i < sizeof places / sizeof *places; i++) {
+        snprintf(candidate, sizeof candidate, "%s/%s/%s", here, places[i], FRONT_NAME);
+        if (realpath(candidate, found))
+            return true;
+    }
+    return realpath(LIBDIR "/" FRONT_NAME, found) != NULL;
+}
+
+static bool set_list(const char *name, const char *first, const char *second)
+{
+    char *list = NULL;
+    const bool both = first && *first && second && *second;
+    const bool done =
+        asprintf(&list, "%s%s%s", first ? first : "", both ? ":" : "", second ? second : "") >= 0 &&
+        setenv(name, list, 1) == 0;
+    if (done)
+        free(list);
+    else
+        perror("treev-run");
+    return done;
+}
+
+/* After what is there already, since some tools must come first. gcc's AddressSanitizer insists on
+ * that, but needs it only against libraries that wrap libc. */
+static bool preload(void)
+{
+    char library[PATH_MAX];
+    if (!find_library(library)) {
+        fprintf(stderr, "treev-run: cannot find %s in %s\n", FRONT_NAME, LIBDIR);
+        return false;
+    }
+    if (strpbrk(library, " :")) {
+        fprintf(stderr, "treev-run: LD_PRELOAD cannot hold a path with a space or colon: %s\n",
+                library);
+        return false;
+    }
+    return set_list("LD_PRELOAD", getenv("LD_PRELOAD"), library) &&
+           set_list("ASAN_OPTIONS", "verify_asan_link_order=0", getenv("ASAN_OPTIONS"));
+}
+
+static int run_option(const char *option)
+{
+    if (!strcmp(option, "--help") || !strcmp(option, "-h")) {
+        fputs(usage, stdout);
+    } else if (!strcmp(option, "--version")) {
+        puts("treev-run " PACKAGE_VERSION);
+    } else if (!strcmp(option, "--settings")) {
+        struct treev_settings settings;
+        treev_read_settings(&settings, stderr);
+        treev_print_settings(&settings, true, stdout);
+    } else {
+        fprintf(stderr, "treev-run: unknown option %s; see treev-run --help\n", option);
+        return EXIT_OUR_FAULT;
+    }
+    return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OUR_FAULT;
+}
+
+int main(int argc, char **argv)
+{
+    int next = 1;
+    for (; next < argc && !strncasecmp(argv[next], "TREEV_", 6) && strchr(argv[next], '='); next++)
+        putenv(argv[next]);
+    if (next < argc && !strcmp(argv[next], "--"))
+        next++;
+    else if (next < argc && argv[next][0] == '-')
+        return run_option(argv[next]);
+    if (next == argc) {
+        fprintf(stderr, "treev-run: no program given\n%s", usage);
+        return EXIT_OUR_FAULT;
+    }
+    if (!preload())
+        return EXIT_OUR_FAULT;
+    execvp(argv[next], argv + next);
+    const int error = errno;
+    fprintf(stderr, "treev-run: cannot run %s: %s\n", argv[next], strerror(error));
+    return error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN;
+}

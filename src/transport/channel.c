@@ -1,0 +1,116 @@
+#include "channel.h"
+
+#include "topology.h"
+#include "tree/parcel.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+enum {
+    MAX_CHANNELS = 64, /* MPICH has 2046 context ids, and they are the program's */
+    MAX_INLINE_BYTES = 1 << 20
+};
+#ifndef RESERVED_SIZES /* a test lowers it to make the table grow */
+#define RESERVED_SIZES 16384
+#endif
+
+static atomic_int open_channels;
+
+static int64_t min(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+void treev_close_channel(struct treev_channel *channel)
+{
+    if (!channel)
+        return;
+    if (channel->comm != MPI_COMM_NULL)
+        PMPI_Comm_free(&channel->comm);
+    treev_nodes_free(&channel->nodes);
+    free(channel->scratch.sizes);
+    free(channel->scratch.wire);
+    free(channel->scratch.arena);
+    free(channel);
+    atomic_fetch_sub(&open_channels, 1);
+}
+
+static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
+{
+    struct treev_channel *const channel =
+        atomic_fetch_add(&open_channels, 1) < MAX_CHANNELS ? calloc(1, sizeof *channel) : NULL;
+    if (!channel) {
+        atomic_fetch_sub(&open_channels, 1);
+        return NULL;
+    }
+    tuning.inline_bytes = min(tuning.inline_bytes, MAX_INLINE_BYTES);
+    tuning.radix = min(tuning.radix, TREEV_MAX_RADIX);
+    channel->tuning = tuning;
+    channel->comm = MPI_COMM_NULL;
+    struct treev_scratch *const scratch = &channel->scratch;
+    scratch->wire_capacity = (int)(treev_parcel_limit(ranks) + (size_t)tuning.inline_bytes);
+    scratch->size_capacity = (int)min(ranks, RESERVED_SIZES);
+    scratch->wire = malloc((size_t)scratch->wire_capacity);
+    scratch->sizes = malloc((size_t)scratch->size_capacity * sizeof *scratch->sizes);
+    scratch->arena = malloc(TREEV_ARENA_BYTES);
+    if (scratch->wire && scratch->sizes && scratch->arena &&
+        (tuning.radix != TREEV_AUTO || treev_nodes_allocate(&channel->nodes, ranks)))
+        return channel;
+    treev_close_channel(channel);
+    return NULL;
+}
+
+/* Not MPI_Comm_dup, which would run the program's attribute callbacks. Running out of context ids
+ * is no error of the program's, so its handler is set aside unless another thread could notice. */
+static MPI_Comm make_private(MPI_Comm comm)
+{
+    MPI_Comm ours = MPI_COMM_NULL;
+    MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+    MPI_Group group = MPI_GROUP_NULL;
+    int threads = MPI_THREAD_MULTIPLE;
+    PMPI_Query_thread(&threads);
+    if (threads != MPI_THREAD_MULTIPLE) {
+        PMPI_Comm_get_errhandler(comm, &handler);
+        PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
+    }
+    PMPI_Comm_group(comm, &group);
+    if (PMPI_Comm_create(comm, group, &ours) == MPI_SUCCESS)
+        PMPI_Comm_set_errhandler(ours, MPI_ERRORS_RETURN);
+    else
+        ours = MPI_COMM_NULL;
+    PMPI_Group_free(&group);
+    if (handler != MPI_ERRHANDLER_NULL) {
+        PMPI_Comm_set_errhandler(comm, handler);
+        PMPI_Errhandler_free(&handler);
+    }
+    return ours;
+}
+
+static bool on_all_ranks(bool here, MPI_Comm comm)
+{
+    int mine = here, all = 0;
+    return PMPI_Allreduce(&mine, &all, 1, MPI_INT, MPI_MIN, comm) == MPI_SUCCESS && all;
+}
+
+struct treev_channel *treev_open_channel(const struct treev_call *call, struct treev_tuning tuning)
+{
+    struct treev_channel *const channel = allocate(call->ranks, tuning);
+    const bool allocated = on_all_ranks(channel != NULL, call->comm) && channel;
+    if (allocated)
+        channel->comm = make_private(call->comm);
+    if (!allocated || !on_all_ranks(channel->comm != MPI_COMM_NULL, call->comm)) {
+        treev_close_channel(channel);
+        return NULL;
+    }
+    if (tuning.radix == TREEV_AUTO) {
+        treev_find_nodes(call->comm, call->ranks, &channel->nodes);
+        const int hop = treev_measure_hop(channel->comm, TREEV_TAG_HOP, &channel->nodes);
+        treev_shape_by_cost(&channel->shape, channel->nodes.count, channel->nodes.start, hop);
+    } else {
+        treev_shape_by_radix(&channel->shape, (int)channel->tuning.radix);
+    }
+    channel->packer =
+        (struct treev_packer){channel->comm, call->rank, TREEV_TAG_SELF, treev_host_memory_only()};
+    channel->me = treev_position(&channel->nodes, call->rank);
+    return channel;
+}
