@@ -9,7 +9,7 @@ AR_FLAGS = cr
 version_info = -version-info 0:0:0
 
 pure_sources = src/tree/shape.c src/tree/tree.c src/tree/parcel.c src/tree/nodes.c \
-	src/rule/sizes.c src/settings/settings.c
+	src/rule/sizes.c src/rule/stopwatch.c src/rule/clock.c src/settings/settings.c
 # What every small call runs comes first, so that it shares few pages.
 backend_sources = pmpi/backend/irregular_calls.c src/route/dispatch.c src/route/route.c \
 	src/route/state.c src/data/call.c src/data/datatype.c src/data/pack.c src/ops/operation.c \
@@ -34,7 +34,7 @@ bin_PROGRAMS = treev-bench
 treev_bench_SOURCES = src/tools/bench/main.c src/tools/bench/measure.c \
 	src/tools/bench/options.c src/tools/bench/problems.c \
 	src/tools/bench/progress.c src/tools/bench/simulated.c \
-	src/tools/bench/table.c src/tools/bench/tune.c
+	src/tools/bench/loops.c src/tools/bench/trial.c src/tools/bench/table.c src/tools/bench/tune.c
 treev_bench_CFLAGS = $(AM_CFLAGS) -fPIC
 treev_bench_LDADD = libtreev.a -lm
 # The linker flags make our MPI_ functions win over SimGrid's.
@@ -88,13 +88,14 @@ noinst_HEADERS = pmpi/common/backend_interface.h pmpi/common/libraries.h pmpi/fr
 	pmpi/front/start.h pmpi/front/target.h src/data/call.h src/data/datatype.h src/data/pack.h \
 	src/data/process.h src/ops/gatherv.h src/ops/operation.h src/ops/overlap.h \
 	src/route/agreement.h src/route/dispatch.h src/route/greeting.h src/route/report.h \
-	src/route/route.h src/route/screen.h src/route/state.h src/rule/sizes.h \
-	src/settings/launcher.h src/settings/op_list.h src/settings/settings.h \
-	src/tools/bench/measure.h src/tools/bench/options.h src/tools/bench/problems.h \
-	src/tools/bench/progress.h src/tools/bench/simulated.h src/tools/bench/table.h \
-	src/tools/bench/tune.h src/transport/channel.h src/transport/exchange.h \
-	src/transport/pieces.h src/transport/scratch.h src/transport/topology.h \
-	src/transport/transfer.h src/tree/nodes.h src/tree/parcel.h src/tree/shape.h src/tree/tree.h
+	src/route/route.h src/route/screen.h src/route/state.h src/rule/clock.h src/rule/sizes.h \
+	src/rule/stopwatch.h src/settings/launcher.h src/settings/op_list.h src/settings/settings.h \
+	src/tools/bench/loops.h src/tools/bench/measure.h src/tools/bench/options.h \
+	src/tools/bench/problems.h src/tools/bench/progress.h src/tools/bench/simulated.h \
+	src/tools/bench/table.h src/tools/bench/trial.h src/tools/bench/tune.h \
+	src/transport/channel.h src/transport/exchange.h src/transport/pieces.h \
+	src/transport/scratch.h src/transport/topology.h src/transport/transfer.h src/tree/nodes.h \
+	src/tree/parcel.h src/tree/shape.h src/tree/tree.h
 
 EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci
 

@@ -39,10 +39,27 @@ expect tuned '^export TREEV_[A-Z_]+=[0-9a-z]+$' 5
 # shellcheck source=/dev/null
 (. ./tuned && launch 1 "$bench" "${quick[@]}" --sizes 1 >out 2>errors)
 expect errors . 0
+expect tuned TREEV_MODE 0
+
+# It says which route it timed, and by default waits for the clock's verdict.
+one=(--ops gatherv --problems same --sizes 1 --repetitions 4)
+TREEV_MODE=tree launch 3 "$bench" "${one[@]}" >table 2>errors
+expect table '^ +route +native +native +native +tree +tree +tree +$' 1
+TREEV_MIN_RANKS=3 launch 3 "$bench" "${one[@]}" --warmup 1 --csv --routes >csv 2>errors
+expect csv ',data,tree_percent$|,paper,.*,right,100$|,treev,.*,right,0$' 3
+TREEV_MIN_RANKS=3 TREEV_REPORT=report launch 3 "$bench" "${one[@]}" >table 2>errors
+expect report '^  gatherv +native +667 .*too few calls' 1
+
+TREEV_MODE=tree launch 4 "$bench" --loops all --steps 9 --work 100 --repetitions 1 --csv >csv
+expect csv '^op,loop,problem,b,ranks,native_us,treev_us,speed_up,tree_percent,data$' 1
+expect csv '^(gatherv|scatterv),[a-z-]+,random,4,4,.*,100.0,right$' 12
+launch 2 "$bench" --loops stream --ops scatterv --sizes 1,5 >table
+expect table '^scatterv +stream +random .* 0.0% +right$' 2
 
 launch 2 "$bench" --help >out
 expect out '^Usage:' 1
-for bad in --sizes=0 --sizes=1x --problems=odd --ops=gather --repetitions=0 --warmup --odd extra; do
+for bad in --sizes=0 --sizes=1x --problems=odd --ops=gather --repetitions=0 --warmup --odd extra \
+    --loops=odd --steps=0; do
     ! timeout 60 "$bench" "$bad" >out 2>errors || fail "$bad was accepted"
     expect errors '^treev-bench: .*see treev-bench --help' 1
 done

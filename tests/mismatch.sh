@@ -17,7 +17,7 @@ differs() {
 }
 differs TREEV_OPS "${run[@]}" TREEV_OPS=all
 differs TREEV_MIN_RANKS "${run[@]}" TREEV_MIN_RANKS=3
-differs TREEV_MODE "${run[@]}" TREEV_MODE=auto TREEV_MIN_RANKS=2
+differs TREEV_MODE "${run[@]}" TREEV_MODE=sizes TREEV_MIN_RANKS=2
 mkdir later
 for file in "$build"/.libs/libtreev*.so; do
     LC_ALL=C sed "s/\b${VERSION//./\\.}\b/9${VERSION#?}/g" "$file" >"later/${file##*/}"

@@ -11,13 +11,13 @@ run() {
 }
 
 # 4 ranks have 1, 6, 2 and 7 words.
-run TREEV_MIN_RANKS=4 ./example
+run TREEV_MODE=sizes TREEV_MIN_RANKS=4 ./example
 expect report "^treev $VERSION report for rank" 1
 expect report '^  gatherv +tree +1 +64 +0\.[0-9]{6}$' 1
 expect report '^  TREEV_MIN_RANKS=4$' 1
 run ./example
 expect report '^  gatherv +native +1 +64 .*fewer ranks than TREEV_MIN_RANKS' 1
-run TREEV_MIN_RANKS=2 TREEV_MAX_BYTES=1 ./example
+run TREEV_MODE=sizes TREEV_MIN_RANKS=2 TREEV_MAX_BYTES=1 ./example
 expect report ' native .*above TREEV_MAX_BYTES' 2
 run TREEV_MODE=off ./example
 expect report ' native .*TREEV_MODE is off' 2

@@ -8,6 +8,10 @@
 need smpirun
 time_limit=300
 
+simulate 40 "$build/treev-bench" --loops stream,straggler --steps 200 --csv >csv
+expect csv ',stream,.*,[1-9][0-9]\.[0-9],right$' 2
+expect csv ',straggler,.*,0\.0,right$' 2
+
 # 450 direct blocks are more than the root has in flight at once.
 for ROUND_ROBIN in 0 1; do
     TREEV_MODE=tree TREEV_REPORT=report simulate 450 "$build/treev-bench" --csv --ops all \

@@ -5,8 +5,16 @@
 #include <mpi.h>
 #include <pthread.h>
 #include <string.h>
+#include <time.h>
 
 struct treev_process treev_process;
+
+int64_t treev_nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
 
 bool treev_world_exists(void)
 {

@@ -29,6 +29,8 @@ static inline struct treev_settings *treev_settings(void)
     return &treev_process.settings;
 }
 
+int64_t treev_nanoseconds(void);
+
 /* True between MPI_Init and MPI_Finalize; a program that uses sessions may never see that. */
 bool treev_world_exists(void);
 

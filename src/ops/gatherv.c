@@ -223,7 +223,7 @@ static void act_as_holder(struct gather *gather)
         gather->cube = got.cube;
         gather->to = got.peer;
     }
-    if (gather->to == TREEV_KEEP) {
+    if (gather->make_room && gather->to == TREEV_KEEP) {
         store_collected(gather);
         return;
     }

@@ -88,7 +88,8 @@ static int alias_error(const struct treev_exchange *exchange)
     }
     PMPI_Group_free(&all);
     PMPI_Group_free(&me);
-    return answer = error;
+    answer = error;
+    return error;
 }
 
 /* Whether the root's two buffers name the very same block, as MPICH judges it. */

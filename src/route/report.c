@@ -10,7 +10,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 static const char *const reasons[TREEV_ROUTE_COUNT] = {
@@ -21,6 +20,11 @@ static const char *const reasons[TREEV_ROUTE_COUNT] = {
     [TREEV_INTERCOMM] = "  intercommunicator",
     [TREEV_FEW_BLOCKS] = "  fewer non-empty blocks than TREEV_MIN_RANKS",
     [TREEV_LARGE_BLOCKS] = "  mean block above TREEV_MAX_BYTES",
+    [TREEV_TOO_EARLY] = "  too few calls so far to repay the set-up",
+    [TREEV_OUT_OF_STEP] = "  the ranks drift apart, and a tree would make them wait",
+    [TREEV_ON_TRIAL] = "  timed for comparison with the tree",
+    [TREEV_NATIVE_FASTER] = "  the tree was timed, and was not clearly faster",
+    [TREEV_NO_STATE] = "  failed: no memory at all",
     [TREEV_NO_RESOURCES] = "  no memory or private communicator to spare",
     [TREEV_IDUP] = "  the program uses MPI_Comm_idup, so Open MPI may hang making a communicator",
     [TREEV_RANKS_DIFFER] = "  the ranks differ in treev's version or settings",
@@ -28,17 +32,10 @@ static const char *const reasons[TREEV_ROUTE_COUNT] = {
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct tally {
-    int64_t calls, bytes, nanoseconds;
-} tallies[TREEV_OP_COUNT][TREEV_ROUTE_COUNT];
+    int64_t calls, bytes, nanoseconds, net;
+} tallies[TREEV_OP_COUNT][TREEV_ROUTE_COUNT], overheads[TREEV_AGREEING + 1];
 static bool any_call, any_tuning;
 static struct treev_tuning agreed_tuning;
-
-int64_t treev_nanoseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
-}
 
 /* The call has succeeded, so its arguments are safe to look at. */
 static int64_t bytes_of(struct treev_call *call)
@@ -63,7 +60,7 @@ static int64_t bytes_of(struct treev_call *call)
 }
 
 void treev_note_call(struct treev_call *call, enum treev_route route, int error,
-                     int64_t nanoseconds)
+                     int64_t nanoseconds, int64_t net)
 {
     const int64_t bytes = error == MPI_SUCCESS ? bytes_of(call) : 0;
     struct tally *const tally = &tallies[call->op][route];
@@ -72,6 +69,15 @@ void treev_note_call(struct treev_call *call, enum treev_route route, int error,
     tally->calls++;
     tally->bytes += bytes;
     tally->nanoseconds += nanoseconds;
+    tally->net += net;
+    pthread_mutex_unlock(&lock);
+}
+
+void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds)
+{
+    pthread_mutex_lock(&lock);
+    overheads[kind].calls++;
+    overheads[kind].nanoseconds += nanoseconds;
     pthread_mutex_unlock(&lock);
 }
 
@@ -81,6 +87,44 @@ void treev_note_tuning(struct treev_tuning tuning)
     any_tuning = true;
     agreed_tuning = tuning;
     pthread_mutex_unlock(&lock);
+}
+
+static void print_time(FILE *out, const char *before, int64_t nanoseconds, const char *after)
+{
+    fprintf(out, "%s%" PRId64 ".%" PRId64 " us%s", before, nanoseconds / 1000,
+            nanoseconds / 100 % 10, after);
+}
+
+static struct tally sum_of(int op, int first_route, int last_route)
+{
+    struct tally sum = {.calls = 0};
+    for (int route = first_route; route <= last_route; route++) {
+        sum.calls += tallies[op][route].calls;
+        sum.net += tallies[op][route].net;
+    }
+    return sum;
+}
+
+static void print_gain(FILE *out)
+{
+    fputs("did it help?\n", out);
+    for (int op = 0; op < TREEV_OP_COUNT; op++) {
+        const struct tally tree = tallies[op][TREEV_ON_TREE];
+        /* Those that the clock sent there are the most like the tree's. */
+        struct tally native = sum_of(op, TREEV_TOO_EARLY, TREEV_NATIVE_FASTER);
+        if (!native.calls)
+            native = sum_of(op, TREEV_ON_TREE + 1, TREEV_ROUTE_COUNT - 1);
+        if (!tree.calls || !native.calls)
+            continue;
+        fprintf(out, "  a mean %s took", treev_function_names[op]);
+        print_time(out, " ", tree.net / tree.calls, " on the tree");
+        print_time(out, " and ", native.net / native.calls, " natively\n");
+    }
+    for (int kind = TREEV_SETTING_UP; kind <= TREEV_AGREEING; kind++) {
+        fprintf(out, "  %s: %" PRId64, kind == TREEV_AGREEING ? "agreements" : "set-ups",
+                overheads[kind].calls);
+        print_time(out, ", which took ", overheads[kind].nanoseconds, " in all\n");
+    }
 }
 
 static void print(FILE *out)
@@ -104,8 +148,10 @@ static void print(FILE *out)
                         treev_op_names[op], route == TREEV_ON_TREE ? "tree" : "native", tally.calls,
                         tally.bytes, micros / 1000000, micros % 1000000, reasons[route]);
         }
-    if (any_tuning)
+    if (any_tuning) {
+        print_gain(out);
         settings.tuning = agreed_tuning;
+    }
     fputs("settings\n", out);
     treev_print_settings(&settings, false, out);
 }

@@ -4,9 +4,12 @@
 
 #include "data/call.h"
 
-int64_t treev_nanoseconds(void);
+/* The call took `nanoseconds`, of which `net` came after the choice of its route. */
 void treev_note_call(struct treev_call *call, enum treev_route route, int error,
-                     int64_t nanoseconds);
+                     int64_t nanoseconds, int64_t net);
+
+enum treev_overhead { TREEV_SETTING_UP, TREEV_AGREEING };
+void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds);
 
 /* The values that a communicator took from its rank 0. */
 void treev_note_tuning(struct treev_tuning tuning);

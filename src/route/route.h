@@ -4,7 +4,14 @@
 
 #include "transport/channel.h"
 
-/* Collective. For the tree, it also inspects the call and sets *channel. */
-enum treev_route treev_choose_route(struct treev_call *call, struct treev_channel **channel);
+struct treev_choice {
+    enum treev_route route;
+    bool serves;                   /* for treev_time_call */
+    struct treev_channel *channel; /* if the route is the tree */
+    struct treev_stopwatch *watch; /* if the call is to be timed */
+};
+
+/* Collective. For the tree, it also inspects the call. */
+void treev_choose_route(struct treev_call *call, struct treev_choice *choice);
 
 #endif

@@ -17,7 +17,7 @@ static inline enum treev_route treev_screen(const struct treev_settings *setting
     *ranks = comm == MPI_COMM_WORLD ? treev_process.world_size : 0;
     if (!*ranks && PMPI_Comm_size(comm, ranks) != MPI_SUCCESS)
         return TREEV_BAD_ARGUMENTS;
-    if (*ranks < 2 || (settings->mode == TREEV_MODE_AUTO && *ranks < settings->min_ranks))
+    if (*ranks < 2 || (settings->mode != TREEV_MODE_TREE && *ranks < settings->min_ranks))
         return TREEV_FEW_RANKS;
     return TREEV_ON_TREE;
 }

@@ -1,5 +1,7 @@
 #include "state.h"
 
+#include "data/process.h"
+
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -15,6 +17,27 @@ static struct treev_shortcut {
 static struct treev_shortcut *const shortcuts_end =
     shortcuts + sizeof shortcuts / sizeof *shortcuts;
 
+/* A rank that could not count its calls would miss the agreements, so some memory is set aside. */
+enum { SPARES = 8 };
+static struct treev_state spares[SPARES];
+static atomic_bool is_taken[SPARES];
+
+static struct treev_state *allocate(void)
+{
+    struct treev_state *state = malloc(sizeof *state);
+    for (int i = 0; !state && i < SPARES; i++)
+        state = atomic_exchange(&is_taken[i], true) ? NULL : &spares[i];
+    return state;
+}
+
+static void release(struct treev_state *state)
+{
+    if ((uintptr_t)state - (uintptr_t)spares < sizeof spares)
+        is_taken[state - spares] = false;
+    else
+        free(state);
+}
+
 static int delete_state(MPI_Comm comm, int key, void *attribute, void *unused)
 {
     struct treev_state *const state = attribute;
@@ -22,7 +45,7 @@ static int delete_state(MPI_Comm comm, int key, void *attribute, void *unused)
     if (state->shortcut)
         state->shortcut->comm = 0;
     treev_close_channel(state->channel);
-    free(state);
+    release(state);
     return MPI_SUCCESS;
 }
 
@@ -47,13 +70,12 @@ struct treev_state *treev_find_state(MPI_Comm comm)
 
 struct treev_state *treev_create_state(const struct treev_call *call)
 {
-    struct treev_state *const state =
-        keyval != MPI_KEYVAL_INVALID ? calloc(1, sizeof *state) : NULL;
+    struct treev_state *const state = keyval != MPI_KEYVAL_INVALID ? allocate() : NULL;
     if (!state || PMPI_Comm_set_attr(call->comm, keyval, state) != MPI_SUCCESS) {
-        free(state);
+        release(state);
         return NULL;
     }
-    state->rank = call->rank;
+    *state = (struct treev_state){.rank = call->rank, .tuning = treev_settings()->tuning};
     for (struct treev_shortcut *shortcut = shortcuts; shortcut < shortcuts_end; shortcut++)
         if (atomic_compare_exchange_strong(&shortcut->comm, &(MPI_Comm){0}, call->comm)) {
             shortcut->state = state;
@@ -61,9 +83,4 @@ struct treev_state *treev_create_state(const struct treev_call *call)
             break;
         }
     return state;
-}
-
-void treev_drop_state(MPI_Comm comm)
-{
-    PMPI_Comm_delete_attr(comm, keyval);
 }

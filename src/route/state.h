@@ -5,9 +5,17 @@
 #include "transport/channel.h"
 
 struct treev_history {
-    uint64_t calls;
+    int64_t calls;
+    int64_t next_agreement, first_timed; /* call numbers, if the clock has a say */
     enum treev_route route;
-    struct treev_stakes stakes; /* of the calls rooted here since the last agreement */
+    bool greeted;
+
+    /* Since the last agreement. The first two are of the calls rooted here. */
+    struct treev_stakes stakes;
+    int64_t work;
+    struct treev_stopwatch watch;
+
+    struct treev_clock clock;
 };
 
 /* Cached in an attribute of the program's communicator, and freed with it. */
@@ -25,7 +33,5 @@ struct treev_state {
 /* Both give NULL if there is none. */
 struct treev_state *treev_find_state(MPI_Comm comm);
 struct treev_state *treev_create_state(const struct treev_call *call);
-
-void treev_drop_state(MPI_Comm comm);
 
 #endif

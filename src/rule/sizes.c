@@ -28,9 +28,10 @@ static int64_t max_bytes(struct treev_load load, const struct treev_thresholds *
     return TREEV_INFINITE;
 }
 
-void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
+bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
                  const struct treev_thresholds *thresholds)
 {
+    const int64_t won_before = stakes->won;
     int64_t latency = 0;
     for (int rest = thresholds->ranks; rest; rest /= 2)
         latency += LOSS_PER_DOUBLING;
@@ -40,6 +41,7 @@ void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
         stakes->lost_large += latency + load.bytes / BYTES_PER_LOSS;
     else
         stakes->won += load.blocks;
+    return stakes->won > won_before;
 }
 
 enum treev_route treev_verdict(struct treev_stakes stakes)

@@ -18,7 +18,12 @@ enum treev_route {
     TREEV_INTERCOMM,
     TREEV_FEW_BLOCKS,
     TREEV_LARGE_BLOCKS,
+    TREEV_TOO_EARLY,
+    TREEV_OUT_OF_STEP,
+    TREEV_ON_TRIAL,
+    TREEV_NATIVE_FASTER,
     TREEV_NO_RESOURCES,
+    TREEV_NO_STATE,
     TREEV_IDUP,
     TREEV_RANKS_DIFFER,
     TREEV_BAD_ARGUMENTS
@@ -51,10 +56,11 @@ struct treev_thresholds {
     int64_t min_ranks, max_bytes /* may be TREEV_AUTO */;
 };
 
-/* Calls are numbered from 1. */
+/* Without the clock. Calls are numbered from 1. */
 bool treev_agreement_due(uint64_t call);
 
-void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
+/* Returns whether the call is within the thresholds. */
+bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
                  const struct treev_thresholds *thresholds);
 enum treev_route treev_verdict(struct treev_stakes stakes);
 

@@ -29,7 +29,7 @@ struct setting {
     const char *name;
     size_t field;
     const char *fallback;
-    struct words words[4];
+    struct words words[5];
     bool (*parse)(const char *text, int64_t *value); /* for what is none of the words */
     const char *accepts, *meaning;
 };
@@ -108,11 +108,13 @@ static const struct setting table[] = {
      FIELD(mode),
      "auto",
      {{"auto|" YES, TREEV_MODE_AUTO},
+      {"sizes", TREEV_MODE_SIZES},
       {"tree", TREEV_MODE_TREE},
       {"off|native|none|disabled|" NO, TREEV_MODE_OFF}},
      NULL,
-     "auto, tree or off",
-     "auto: the thresholds decide; tree: always the tree; off: always the native call"},
+     "auto, sizes, tree or off",
+     "auto: the thresholds and the clock decide; sizes: the thresholds alone; tree, off: no "
+     "choice"},
     {PREFIX "OPS",
      FIELD(ops),
      "gatherv,scatterv",

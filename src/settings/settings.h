@@ -8,7 +8,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-enum treev_mode { TREEV_MODE_AUTO, TREEV_MODE_TREE, TREEV_MODE_OFF };
+enum treev_mode { TREEV_MODE_AUTO, TREEV_MODE_TREE, TREEV_MODE_OFF, TREEV_MODE_SIZES };
 
 enum treev_report_to {
     TREEV_REPORT_OFF,

@@ -4,6 +4,7 @@
 #define TREEV_CHANNEL_H
 
 #include "data/pack.h"
+#include "rule/clock.h"
 #include "scratch.h"
 #include "tree/nodes.h"
 
@@ -11,7 +12,7 @@
 enum treev_tag {
     /* Tags below this number the calls, for messages whose sender the receiver cannot name. No rank
      * runs further ahead than the next agreement. */
-    TREEV_CALL_TAGS = 1024,
+    TREEV_CALL_TAGS = 8192,
     TREEV_TAG_SUMMARY,
     TREEV_TAG_DIRECT,
     TREEV_TAG_SELF,
@@ -19,7 +20,7 @@ enum treev_tag {
     TREEV_TAG_BUNDLE,
     TREEV_BUNDLE_TAGS = 16384
 };
-_Static_assert(TREEV_CALL_TAGS > (TREEV_AGREEMENT_PERIOD * TREEV_OP_COUNT), "tags would clash");
+_Static_assert(TREEV_CALL_TAGS > (TREEV_LONGEST_TREE_EPOCH * TREEV_OP_COUNT), "tags would clash");
 
 struct treev_channel {
     MPI_Comm comm;

@@ -23,7 +23,7 @@ static int salt_blocks(int rank, int salt)
 static void use_thresholds(void)
 {
     force_tree(knob_set(0));
-    treev_settings()->mode = TREEV_MODE_AUTO;
+    treev_settings()->mode = TREEV_MODE_SIZES;
     treev_settings()->min_ranks = 4;
     treev_settings()->tuning.max_bytes = 400;
 }

@@ -21,6 +21,9 @@ extern _Thread_local int last_sent_to, last_received_from;
 /* What PMPI_Get_processor_name tells the library. */
 extern int fake_node;
 
+/* If set, the library's clock, in nanoseconds. */
+extern int64_t (*fake_clock)(void);
+
 /* For communicators that have made no call yet. */
 struct knobs {
     int64_t radix, inline_bytes, direct_bytes;

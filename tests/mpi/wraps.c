@@ -49,6 +49,14 @@ int __wrap_PMPI_Get_processor_name(char *name, int *length)
     return MPI_SUCCESS;
 }
 
+int64_t (*fake_clock)(void);
+
+__typeof__(treev_nanoseconds) __real_treev_nanoseconds, __wrap_treev_nanoseconds;
+int64_t __wrap_treev_nanoseconds(void)
+{
+    return fake_clock ? fake_clock() : __real_treev_nanoseconds();
+}
+
 _Thread_local int last_sent_to, last_received_from;
 
 __typeof__(PMPI_Isend) __real_PMPI_Isend, __wrap_PMPI_Isend;

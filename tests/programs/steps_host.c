@@ -16,6 +16,7 @@ int main(int argc, char **argv)
             libraries[count] = dlopen(*word + global, RTLD_NOW | (global ? RTLD_GLOBAL : 0));
             CHECK(libraries[count++]);
         } else if (!strcmp(*word, "close")) {
+            CHECK(count > 1 && libraries[count - 1]);
             dlclose(libraries[--count]);
         } else {
             for (int i = count - 1; !step && i >= 0; i--)

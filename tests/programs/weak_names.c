@@ -4,6 +4,7 @@
 #include <mpi.h>
 
 #define WEAK __attribute__((weak))
+/* NOLINTBEGIN(readability-redundant-declaration): they add the attribute */
 WEAK int MPI_Gatherv_c(const void *, MPI_Count, MPI_Datatype, void *, const MPI_Count *,
                        const MPI_Aint *, MPI_Datatype, int, MPI_Comm);
 WEAK int MPI_Scatterv_c(const void *, const MPI_Count *, const MPI_Aint *, MPI_Datatype, void *,
@@ -12,6 +13,7 @@ typedef int regular_fn(const void *, MPI_Count, MPI_Datatype, void *, MPI_Count,
                        MPI_Comm);
 WEAK regular_fn MPI_Gather_c, MPI_Scatter_c;
 WEAK int MPI_Comm_idup_with_info(MPI_Comm, MPI_Info, MPI_Comm *, MPI_Request *);
+/* NOLINTEND(readability-redundant-declaration) */
 WEAK void mpi_gatherv_f08_(void *, int *, int *, void *, int *, int *, int *, int *, int *, int *);
 WEAK void mpi_scatter_(void *, int *, int *, void *, int *, int *, int *, int *, int *);
 WEAK void mpi_comm_idup_(int *, int *, int *, int *);

@@ -40,6 +40,7 @@ static void test_words(void)
         READS("TREEV_REPORT", no[i], report, TREEV_REPORT_OFF);
         READS("TREEV_INLINE_BYTES", no[i], tuning.inline_bytes, 0);
     }
+    READS("TREEV_MODE", "Sizes", mode, TREEV_MODE_SIZES);
     READS("TREEV_MODE", "native", mode, TREEV_MODE_OFF);
     READS("TREEV_MODE", "None", mode, TREEV_MODE_OFF);
     READS("TREEV_MODE", "DISABLED", mode, TREEV_MODE_OFF);

@@ -1,5 +1,6 @@
 /* treev-bench: the experiment of Träff's paper, for both operations. */
 #include "data/process.h"
+#include "loops.h"
 #include "progress.h"
 #include "simulated.h"
 #include "table.h"
@@ -96,9 +97,11 @@ int main(int argc, char **argv)
         status = EXIT_USAGE;
     }
     if (status == KEEP_GOING) {
-        if (!is_simulated())
+        if (!is_simulated() && !options.loops)
             warn_if_crowded(rank);
-        const bool right = options.tune ? tune(&options) : run_experiment(&options, rank == 0);
+        const bool right = options.tune    ? tune(&options)
+                           : options.loops ? run_loops(&options, rank == 0)
+                                           : run_experiment(&options, rank == 0);
         status = right ? EXIT_SUCCESS : EXIT_FAILURE;
     }
     fflush(stdout);

@@ -1,168 +1,8 @@
 #include "measure.h"
 
-#include "data/process.h"
 #include "simulated.h"
-#include "treev.h"
 
 #include <stdlib.h>
-
-const char *const contender_names[CONTENDER_COUNT] = {"regular",   "padding",    "native",
-                                                      "paper",     "treev",      "treev-regular",
-                                                      "two-calls", "given-root", "chosen-root"};
-
-struct trial {
-    const struct cell *cell;
-    enum contender contender;
-    MPI_Comm comm;
-    int rank, ranks, root;
-    int count, largest;
-    int *own, *all, *counts, *displs; /* the last three at the root only */
-};
-
-static void *allocate(int64_t count, size_t size)
-{
-    void *const memory = calloc((size_t)count + 1, size);
-    if (!memory) {
-        fputs("treev-bench: out of memory; try smaller --sizes\n", stderr);
-        MPI_Abort(MPI_COMM_WORLD, EXIT_USAGE);
-        abort();
-    }
-    return memory;
-}
-
-struct volume volume_of(const struct cell *cell)
-{
-    struct volume volume = {0};
-    MPI_Comm_size(cell->comm, &volume.ranks);
-    for (int rank = 0; rank < volume.ranks; rank++) {
-        const int size = block_size(cell->problem, cell->b, rank, volume.ranks);
-        volume.total += size;
-        volume.largest = size > volume.largest ? size : volume.largest;
-    }
-    volume.padded = (int64_t)volume.largest * volume.ranks;
-    return volume;
-}
-
-static bool is_padded(enum contender contender)
-{
-    return contender == REGULAR || contender == PADDING || contender == TREEV_REGULAR;
-}
-
-static struct trial set_up(const struct cell *cell, enum contender contender)
-{
-    const struct volume volume = volume_of(cell);
-    struct trial t = {.cell = cell, .contender = contender, .ranks = volume.ranks};
-    /* A new communicator has no route or settings left from other measurements. */
-    MPI_Comm_dup(cell->comm, &t.comm);
-    MPI_Comm_rank(t.comm, &t.rank);
-    t.root = t.ranks / 2;
-    t.largest = volume.largest;
-    t.count = block_size(cell->problem, cell->b, t.rank, t.ranks);
-    t.own = allocate(t.largest, sizeof(int));
-    if (t.rank != t.root || contender >= GIVEN_ROOT)
-        return t;
-    t.all = allocate(is_padded(contender) ? volume.padded : volume.total, sizeof(int));
-    t.counts = allocate(t.ranks, sizeof(int));
-    t.displs = allocate(t.ranks + 1, sizeof(int));
-    for (int rank = 0; rank < t.ranks; rank++) {
-        t.counts[rank] = block_size(cell->problem, cell->b, rank, t.ranks);
-        t.displs[rank + 1] = t.displs[rank] + t.counts[rank];
-    }
-    return t;
-}
-
-static void drop_root_buffers(struct trial *t)
-{
-    free(t->all);
-    free(t->counts);
-    free(t->displs);
-    t->all = t->counts = t->displs = NULL;
-}
-
-static void call_regular(const struct trial *t, int count)
-{
-    const bool native = t->contender != TREEV_REGULAR;
-    if (t->cell->op == TREEV_SCATTERV)
-        (native ? PMPI_Scatter : MPI_Scatter)(t->all, count, MPI_INT, t->own, count, MPI_INT,
-                                              t->root, t->comm);
-    else
-        (native ? PMPI_Gather : MPI_Gather)(t->own, count, MPI_INT, t->all, count, MPI_INT, t->root,
-                                            t->comm);
-}
-
-static void call_irregular(const struct trial *t)
-{
-    const bool native = t->contender == NATIVE;
-    if (t->cell->op == TREEV_SCATTERV)
-        (native ? PMPI_Scatterv : MPI_Scatterv)(t->all, t->counts, t->displs, MPI_INT, t->own,
-                                                t->count, MPI_INT, t->root, t->comm);
-    else
-        (native ? PMPI_Gatherv : MPI_Gatherv)(t->own, t->count, MPI_INT, t->all, t->counts,
-                                              t->displs, MPI_INT, t->root, t->comm);
-}
-
-static void call(struct trial *t)
-{
-    int largest = t->largest, *counts = NULL;
-    void *collected = NULL;
-    if (t->contender == PADDING)
-        MPI_Allreduce(&t->count, &largest, 1, MPI_INT, MPI_MAX, t->comm);
-    if (t->contender == TWO_CALLS) {
-        MPI_Gather(&t->count, 1, MPI_INT, t->counts, 1, MPI_INT, t->root, t->comm);
-        for (int rank = 0; t->counts && rank < t->ranks; rank++)
-            t->displs[rank + 1] = t->displs[rank] + t->counts[rank];
-    }
-    if (t->contender >= GIVEN_ROOT) {
-        treev_collect(t->own, t->count, MPI_INT, &collected, &counts,
-                      t->contender == GIVEN_ROOT ? t->root : TREEV_ANY_ROOT, t->comm);
-        t->all = collected;
-        t->counts = counts;
-    } else if (is_padded(t->contender)) {
-        call_regular(t, largest);
-    } else {
-        call_irregular(t);
-    }
-}
-
-/* Fills a block, or says whether it is wrong. Each round has its own values. */
-static bool visit_block(int *block, int count, int rank, int round, bool fill)
-{
-    bool wrong = false;
-    for (int i = 0; i < count; i++) {
-        const int value = (int)(((unsigned)rank * 2654435761U + (unsigned)(i + round)) & INT32_MAX);
-        if (fill)
-            block[i] = value;
-        wrong |= block[i] != value;
-    }
-    return wrong;
-}
-
-static bool visit(const struct trial *t, int round, bool fill)
-{
-    if (fill != (t->cell->op == TREEV_SCATTERV))
-        return visit_block(t->own, t->count, t->rank, round, fill);
-    bool wrong = false;
-    int *block = t->all;
-    for (int rank = 0; block && !wrong && rank < t->ranks; rank++) {
-        const int count = block_size(t->cell->problem, t->cell->b, rank, t->ranks);
-        wrong = t->counts[rank] != count || visit_block(block, count, rank, round, fill);
-        block += is_padded(t->contender) ? t->largest : count;
-    }
-    return wrong;
-}
-
-static void apply(const struct treev_settings *given, enum contender contender)
-{
-    struct treev_settings *const settings = treev_settings();
-    *settings = *given;
-    if (contender == TREEV_REGULAR)
-        settings->ops = 1 << TREEV_GATHER | 1 << TREEV_SCATTER;
-    if (contender == PAPER) {
-        settings->mode = TREEV_MODE_TREE;
-        settings->ops = 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV;
-        settings->tuning = (struct treev_tuning){TREEV_INFINITE, 2, 0, TREEV_INFINITE};
-    }
-}
 
 static int by_value(const void *left, const void *right)
 {
@@ -170,7 +10,7 @@ static int by_value(const void *left, const void *right)
     return a < b ? -1 : a > b;
 }
 
-static struct timing summarise(double *seconds, int count)
+struct timing summarise(double *seconds, int count)
 {
     double sum = 0;
     qsort(seconds, (size_t)count, sizeof *seconds, by_value);
@@ -181,34 +21,41 @@ static struct timing summarise(double *seconds, int count)
                            .mean = 1e6 * sum / count};
 }
 
+/* Adds to the wrong results, and to the results at a root. */
+static double time_call(struct trial *t, int round, int faults[2])
+{
+    visit_blocks(t, round, true);
+    start_together(t->comm);
+    const double start = MPI_Wtime();
+    make_call(t);
+    const double seconds = MPI_Wtime() - start;
+    faults[0] += visit_blocks(t, round, false);
+    faults[1] += t->all != NULL;
+    if (t->contender >= GIVEN_ROOT)
+        drop_root_buffers(t);
+    return seconds;
+}
+
 struct timing measure(const struct cell *cell, enum contender contender,
                       const struct treev_settings *settings, const struct options *options)
 {
-    const int rounds = options->warmup + options->repetitions;
-    double *const seconds = allocate(rounds, sizeof *seconds);
-    int faults[2] = {0, 0}; /* wrong results, and results at a root */
-    apply(settings, contender);
-    struct trial t = set_up(cell, contender);
-    for (int round = 0; round < rounds; round++) {
-        visit(&t, round, true);
-        start_together(t.comm);
-        const double start = MPI_Wtime();
-        call(&t);
-        seconds[round] = MPI_Wtime() - start;
-        faults[0] += visit(&t, round, false);
-        faults[1] += t.all != NULL;
-        if (contender >= GIVEN_ROOT)
-            drop_root_buffers(&t);
-    }
+    const int count = options->repetitions;
+    double *const seconds = allocate(count, sizeof *seconds);
+    int faults[2] = {0, 0}, rounds = 0;
+    struct trial t = set_up(cell, contender, settings);
+    while (rounds < options->warmup || (options->awaits_clock && is_undecided(&t)))
+        time_call(&t, rounds++, faults);
+    const int64_t on_tree_before = calls_on_tree(&t);
+    for (int i = 0; i < count; i++)
+        seconds[i] = time_call(&t, rounds++, faults);
     start_together(t.comm);
-    MPI_Allreduce(MPI_IN_PLACE, seconds, rounds, MPI_DOUBLE, MPI_MAX, t.comm);
+    MPI_Allreduce(MPI_IN_PLACE, seconds, count, MPI_DOUBLE, MPI_MAX, t.comm);
     MPI_Allreduce(MPI_IN_PLACE, faults, 2, MPI_INT, MPI_SUM, t.comm);
-    struct timing timing = summarise(seconds + options->warmup, options->repetitions);
+    struct timing timing = summarise(seconds, count);
+    const int64_t on_tree = calls_on_tree(&t) - on_tree_before;
     timing.wrong = faults[0] || faults[1] != rounds;
-    MPI_Comm_free(&t.comm);
-    drop_root_buffers(&t);
-    free(t.own);
+    timing.tree_percent = (int)(100 * (on_tree < count ? on_tree : count) / count);
+    tear_down(&t, settings);
     free(seconds);
-    apply(settings, TREEV);
     return timing;
 }

@@ -1,7 +1,9 @@
 #include "options.h"
 
+#include "loops.h"
 #include "problems.h"
 #include "settings/settings.h"
+#include "simulated.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -17,8 +19,14 @@ static const char usage[] =
     "  --problems LIST    same, random, spikes, decreasing, alternating, two-blocks (all)\n"
     "  --sizes LIST       mean block sizes b, in ints       (1,10,100,1000,10000)\n"
     "  --repetitions N    timed calls                       (75)\n"
-    "  --warmup N         untimed calls before them         (10)\n"
+    "  --warmup N         untimed calls before them         (10, and until the clock has decided)\n"
+    "  --loops LIST       time whole loops: stream, lockstep, jitter, straggler, idle-root, "
+    "phases\n"
+    "                     (then by default the random problem, b = 4 and 5 repetitions)\n"
+    "  --steps N          of a loop                         (600)\n"
+    "  --work N           microseconds of sleep in a step   (1000)\n"
     "  --csv              comma-separated values, not a table\n"
+    "  --routes           with --csv, a last column: the percentage of calls on the tree\n"
     "  --tune             measure this cluster and print `export TREEV_...' lines for it\n"
     "  --help, --version\n\n"
     "The exit status is 1 if any data was wrong. See treev-bench(1).\n";
@@ -69,7 +77,16 @@ static bool apply(int option, char *value, struct options *options)
     case 'r':
         return parse_number(value, 1, &options->repetitions);
     case 'w':
+        options->awaits_clock = false;
         return parse_number(value, 0, &options->warmup);
+    case 'l':
+        return parse_names(value, loop_names, (1U << LOOP_COUNT) - 1, &options->loops);
+    case 'S':
+        return parse_number(value, 1, &options->steps);
+    case 'W':
+        return parse_number(value, 1, &options->work);
+    case 'R':
+        return options->routes = true;
     case 'c':
         return options->csv = true;
     case 't':
@@ -77,6 +94,19 @@ static bool apply(int option, char *value, struct options *options)
     default:
         return false;
     }
+}
+
+/* The defaults that depend on what is measured. */
+static void complete(struct options *options)
+{
+    if (!options->problems)
+        options->problems = options->loops ? 1U << RANDOM : (1U << PROBLEM_COUNT) - 1;
+    if (!options->size_count && options->loops)
+        options->sizes[options->size_count++] = 4;
+    if (!options->size_count)
+        options->size_count = 5;
+    if (!options->repetitions)
+        options->repetitions = !options->loops ? 75 : is_simulated() ? 1 : 5;
 }
 
 static int refuse(bool speaks, const char *what, const char *word)
@@ -89,17 +119,30 @@ static int refuse(bool speaks, const char *what, const char *word)
 int parse_options(int argc, char **argv, bool speaks, struct options *options)
 {
     static const struct option known[] = {
-        {"ops", required_argument, NULL, 'o'},    {"problems", required_argument, NULL, 'p'},
-        {"sizes", required_argument, NULL, 's'},  {"repetitions", required_argument, NULL, 'r'},
-        {"warmup", required_argument, NULL, 'w'}, {"csv", no_argument, NULL, 'c'},
-        {"tune", no_argument, NULL, 't'},         {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},      {NULL, 0, NULL, 0}};
+        {"ops", required_argument, NULL, 'o'},
+        {"problems", required_argument, NULL, 'p'},
+        {"sizes", required_argument, NULL, 's'},
+        {"repetitions", required_argument, NULL, 'r'},
+        {"warmup", required_argument, NULL, 'w'},
+        {"csv", no_argument, NULL, 'c'},
+        {"tune", no_argument, NULL, 't'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},
+        {"loops", required_argument, NULL, 'l'},
+        {"steps", required_argument, NULL, 'S'},
+        {"work", required_argument, NULL, 'W'},
+        {"routes", no_argument, NULL, 'R'},
+        /* Abbreviations that the four above would make ambiguous. */
+        {"s", required_argument, NULL, 's'},
+        {"w", required_argument, NULL, 'w'},
+        {"r", required_argument, NULL, 'r'},
+        {NULL, 0, NULL, 0}};
     *options = (struct options){.ops = 1U << TREEV_GATHERV | 1U << TREEV_SCATTERV,
-                                .problems = (1U << PROBLEM_COUNT) - 1,
                                 .sizes = {1, 10, 100, 1000, 10000},
-                                .size_count = 5,
                                 .warmup = 10,
-                                .repetitions = 75};
+                                .awaits_clock = true,
+                                .steps = 600,
+                                .work = 1000};
     for (int option, index = 0; (option = getopt_long(argc, argv, ":h", known, &index)) != -1;) {
         if (option == 'h' || option == 'v') {
             if (speaks)
@@ -112,5 +155,8 @@ int parse_options(int argc, char **argv, bool speaks, struct options *options)
         if (!apply(option, optarg, options))
             return refuse(speaks, "bad value for --", known[index].name);
     }
+    complete(options);
+    if (options->loops && (options->tune || options->ops == 1U << TREEV_COLLECT))
+        return refuse(speaks, "--loops goes with neither --tune nor collect", "");
     return optind < argc ? refuse(speaks, "unexpected argument ", argv[optind]) : KEEP_GOING;
 }

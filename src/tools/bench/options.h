@@ -6,10 +6,12 @@
 enum { MAX_SIZES = 64, EXIT_USAGE = 2, KEEP_GOING = -1 };
 
 struct options {
-    unsigned ops, problems; /* a bit for each */
+    unsigned ops, problems, loops; /* a bit for each */
     int sizes[MAX_SIZES], size_count;
     int warmup, repetitions;
-    bool csv, tune;
+    int steps, work /* microseconds */;
+    bool awaits_clock; /* the warm-up goes on until it has decided */
+    bool csv, routes, tune;
 };
 
 /* Returns KEEP_GOING or an exit status. Only a rank that `speaks` prints. */

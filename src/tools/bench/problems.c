@@ -1,16 +1,13 @@
 #include "problems.h"
 
-#include <stdint.h>
-
 enum { SPIKE = 5 };
 
 const char *const problem_names[PROBLEM_COUNT] = {"same",       "random",      "spikes",
                                                   "decreasing", "alternating", "two-blocks"};
 
-/* The rank's draw from a SplitMix64 sequence. */
-static int draw(int rank, int below)
+int draw(int64_t index, int below)
 {
-    uint64_t z = ((uint64_t)rank + 1) * UINT64_C(0x9e3779b97f4a7c15);
+    uint64_t z = ((uint64_t)index + 1) * UINT64_C(0x9e3779b97f4a7c15);
     z = (z ^ z >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
     z = (z ^ z >> 27) * UINT64_C(0x94d049bb133111eb);
     return (int)((z ^ z >> 31) % (uint64_t)below);

@@ -32,16 +32,17 @@ int violation(const struct cell *cell, enum contender contender,
 void print_preamble(const struct options *options, int ranks)
 {
     if (options->csv) {
-        puts(
-            "op,problem,b,ranks,ints,padded_ints,contender,min_us,median_us,mean_us,violates,data");
+        printf("op,problem,b,ranks,ints,padded_ints,contender,min_us,median_us,mean_us,violates,"
+               "data%s\n",
+               options->routes ? ",tree_percent" : "");
         return;
     }
-    printf("%d ranks, root %d: %smicroseconds for the slowest rank, over %d calls after %d.\n"
+    printf("%d ranks, root %d: %smicroseconds for the slowest rank, over %d calls after %d%s.\n"
            "!1 violates Guideline 1: on equal blocks the regular call is slower than the "
            "irregular.\n!2 violates Guideline 2: padding is faster. Both compare minima, with 5%% "
            "slack.\n",
            ranks, ranks / 2, is_simulated() ? "simulated " : "", options->repetitions,
-           options->warmup);
+           options->warmup, options->awaits_clock ? " or more" : "");
 }
 
 void print_heading(const struct options *options, enum treev_op op)
@@ -79,18 +80,40 @@ static void print_rows(const struct cell *cell, struct volume volume,
     }
 }
 
+static void print_routes(const struct cell *cell, const struct timing timings[CONTENDER_COUNT])
+{
+    printf("%35s", "route");
+    for (int contender = 0; contender < CONTENDER_COUNT; contender++) {
+        const int percent = timings[contender].tree_percent;
+        char mixed[24];
+        snprintf(mixed, sizeof mixed, "%d%% tree", percent);
+        if (competes(contender, cell->op))
+            printf(" %*s  ", contender >= TREEV_REGULAR ? 13 : 9,
+                   percent == 100 ? "tree"
+                   : percent      ? mixed
+                                  : "native");
+    }
+    putchar('\n');
+}
+
 void print_cell(const struct options *options, const struct cell *cell, struct volume volume,
                 const struct timing timings[CONTENDER_COUNT])
 {
-    if (!options->csv)
+    if (!options->csv) {
         print_rows(cell, volume, timings);
+        print_routes(cell, timings);
+    }
     for (int contender = 0; options->csv && contender < CONTENDER_COUNT; contender++)
-        if (competes(contender, cell->op))
-            printf("%s,%s,%d,%d,%" PRId64 ",%" PRId64 ",%s,%.2f,%.2f,%.2f,%d,%s\n",
+        if (competes(contender, cell->op)) {
+            printf("%s,%s,%d,%d,%" PRId64 ",%" PRId64 ",%s,%.2f,%.2f,%.2f,%d,%s",
                    treev_op_names[cell->op], problem_names[cell->problem], cell->b, volume.ranks,
                    volume.total, volume.padded, contender_names[contender], timings[contender].min,
                    timings[contender].median, timings[contender].mean,
                    violation(cell, contender, timings),
                    timings[contender].wrong ? "wrong" : "right");
+            if (options->routes)
+                printf(",%d", timings[contender].tree_percent);
+            putchar('\n');
+        }
     fflush(stdout);
 }

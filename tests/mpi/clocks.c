@@ -1,0 +1,96 @@
+/* Whatever the clocks say, all ranks take one route and the data is right. Needs 8 ranks. */
+#include "support.h"
+
+#include <string.h>
+
+enum { CALLS = 1600, PATIENCE = 251, US = 1000 };
+
+static uint64_t personal;
+static int64_t fake_now, native_time, tree_time;
+
+/* The library reads the clock before and after a call, so a reading can charge for the route. */
+static int64_t charging(void)
+{
+    static long seen;
+    fake_now += native_calls != seen ? native_time : tree_time;
+    seen = native_calls;
+    return fake_now;
+}
+
+static int64_t frozen(void)
+{
+    return 42;
+}
+
+static int64_t jumping(void)
+{
+    return fake_now += (int64_t)(draw(&personal, 2001) - 1000) * (1 << draw(&personal, 30));
+}
+
+static int64_t different(void)
+{
+    return world_rank % 3 == 0 ? frozen() : world_rank % 3 == 1 ? jumping() : charging();
+}
+
+static int dense(int rank, int salt)
+{
+    return 1 + few_ints(rank, salt);
+}
+
+/* Returns the calls on the tree. */
+static int play(enum treev_op op, int64_t (*clock)(void), count_fn *count_of)
+{
+    static char mine[CALLS], first[CALLS];
+    int on_tree = 0;
+    MPI_Comm comm = new_comm();
+    fake_clock = clock;
+    for (int call = 0; call < CALLS; call++) {
+        mine[call] = first[call] = (char)exchange(op, comm, call / 7 % world_size, count_of, call);
+        on_tree += mine[call];
+        CHECK(call >= PATIENCE || !on_tree);
+    }
+    fake_clock = NULL;
+    MPI_Bcast(first, CALLS, MPI_CHAR, 0, comm);
+    CHECK(!memcmp(mine, first, CALLS));
+    MPI_Comm_free(&comm);
+    return on_tree;
+}
+
+/* Only the root calls, so any message of treev's own would hang. */
+static void test_first_calls_are_silent(void)
+{
+    static const int none[8] = {0};
+    MPI_Comm comm = new_comm();
+    for (int call = 0; world_rank == 0 && call < PATIENCE; call++)
+        CHECK(MPI_Scatterv(none, none, none, MPI_INT, &personal, 0, MPI_INT, 0, comm) ==
+              MPI_SUCCESS);
+    MPI_Comm_free(&comm);
+}
+
+int main(void)
+{
+    start_test();
+    CHECK(world_size == 8);
+    personal = test_seed(world_rank == 0) + (uint64_t)world_rank;
+    fake_node = world_rank / 3;
+    treev_settings()->min_ranks = 4;
+    test_first_calls_are_silent();
+    for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++) {
+        native_time = 100 * (int64_t)US, tree_time = US;
+        CHECK(play(op, charging, dense) > CALLS * 2 / 3);
+        treev_settings()->tuning.max_bytes = 1;
+        CHECK(play(op, charging, dense) == 0);
+        treev_settings()->tuning.max_bytes = TREEV_AUTO;
+        native_time = 80 * (int64_t)US, tree_time = 100 * (int64_t)US;
+        const int tried = play(op, charging, dense);
+        CHECK(tried > 0 && tried < CALLS / 8);
+        CHECK(play(op, frozen, dense) < CALLS / 8);
+        for (int i = 0; i < 3; i++) {
+            play(op, jumping, dense);
+            play(op, different, dense);
+        }
+    }
+    CHECK(heap.blocks == 0);
+    finish_test();
+    return 0;
+}
