@@ -12,6 +12,7 @@ m4_ifndef([LT_INIT], [m4_fatal([libtool is missing (on Debian: apt-get install l
 LT_INIT
 AC_CHECK_HEADER([stdatomic.h], [], [AC_MSG_ERROR([treev needs a C11 compiler with stdatomic.h])])
 AC_SEARCH_LIBS([dlopen], [dl])
+AC_SEARCH_LIBS([shm_open], [rt])
 AC_SEARCH_LIBS([pthread_once], [pthread])
 
 TREEV_MPI

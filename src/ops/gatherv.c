@@ -12,11 +12,16 @@
  * in place and sends the whole on.
  *
  * The root is the fixed root of every cube that it is in, and wins every join (Lemma 2). From the
- * sizes in a summary it knows all bundles and direct blocks to come from that subcube. */
+ * sizes in a summary it knows all bundles and direct blocks to come from that subcube.
+ *
+ * With the node stage, each rank leaves its block in shared memory, and only the node's agent plays
+ * these roles: the root on its own node, the first rank on a node that has summaries to wait for,
+ * and on any other the last rank to arrive, so that nobody there waits. */
 #include "gatherv.h"
 
 #include "operation.h"
 #include "overlap.h"
+#include "transport/stage.h"
 #include "transport/transfer.h"
 
 #include <string.h>
@@ -41,7 +46,7 @@ struct gather {
 static int source_of(const struct treev_tree *tree, struct treev_cube part,
                      struct treev_cube joined)
 {
-    return treev_is_inline(tree, part) ? treev_fixed_root(joined, tree->root)
+    return treev_is_inline(tree, part) ? treev_agent(tree, treev_fixed_root(joined, tree->root))
                                        : treev_holder(tree, part);
 }
 
@@ -75,13 +80,33 @@ static void store(struct treev_exchange *exchange, struct treev_cube part, struc
     treev_move_direct_blocks(exchange, part);
 }
 
+static void learn_home(struct treev_exchange *exchange, int64_t own_bytes)
+{
+    if (exchange->ring) {
+        exchange->tree.agents[treev_node_at(exchange->tree.shape, exchange->me)] = exchange->me;
+        treev_await_node(exchange, own_bytes);
+    } else {
+        treev_set_size(&exchange->tree, exchange->me, own_bytes);
+    }
+}
+
+/* The root's own block is first, since it may lie where others are to go. */
+static void store_home(struct treev_exchange *exchange)
+{
+    treev_copy_own(exchange, &exchange->call->own, &exchange->call->all);
+    if (exchange->ring) {
+        treev_move_direct_blocks(exchange, exchange->home);
+        treev_stage_at_root(exchange);
+    }
+}
+
 /* A root without counts can store nothing until it knows all sizes. */
 static void store_collected(struct gather *gather)
 {
     struct treev_exchange *const exchange = gather->exchange;
-    struct treev_cube cube = treev_single(exchange->me);
+    struct treev_cube cube = exchange->home;
     gather->make_room(exchange);
-    treev_copy_own(exchange, &exchange->call->own, &exchange->call->all);
+    store_home(exchange);
     for (int join = 0; join < exchange->joins; join++) {
         cube = treev_join(cube, exchange->partners[join]);
         store(exchange, exchange->partners[join], cube,
@@ -93,15 +118,15 @@ static void act_as_root(struct gather *gather, int64_t own_bytes)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const bool counts_known = !gather->make_room;
-    struct treev_cube cube = treev_single(exchange->me);
+    struct treev_cube cube = exchange->home;
     if (!treev_expect_sizes(exchange, (struct treev_cube){0, exchange->call->ranks}))
         return;
-    treev_set_size(&exchange->tree, exchange->me, own_bytes);
-    if (counts_known) /* first, since it may lie where other blocks are to go */
-        treev_copy_own(exchange, &exchange->call->own, &exchange->call->all);
+    learn_home(exchange, own_bytes);
+    if (counts_known)
+        store_home(exchange);
     for (int join = 0; join < exchange->joins; join++) {
         struct treev_delivery summary;
-        if (!treev_receive_summary(exchange, exchange->partners[join].first, &summary))
+        if (!treev_receive_summary(exchange, exchange->partners[join], &summary))
             return;
         cube = treev_join(cube, summary.cube);
         if (counts_known)
@@ -118,7 +143,7 @@ static void assemble(struct gather *gather, struct treev_cube cube, char *bundle
 {
     struct treev_exchange *const exchange = gather->exchange;
     const struct treev_tree *const tree = &exchange->tree;
-    struct treev_cube joined = treev_single(exchange->me);
+    struct treev_cube joined = exchange->home;
     for (int join = 0; treev_width(joined) < treev_width(cube); join++) {
         const struct treev_cube part = exchange->partners[join];
         char *const place = bundle ? bundle + treev_offset(tree, cube, part.first) : NULL;
@@ -129,7 +154,10 @@ static void assemble(struct gather *gather, struct treev_cube cube, char *bundle
         else if (place && join < gather->children && gather->kept[join].data)
             memcpy(place, gather->kept[join].data, (size_t)treev_bundle_bytes(tree, part));
     }
-    if (bundle)
+    if (bundle && exchange->ring)
+        treev_copy_staged(exchange, exchange->home,
+                          bundle + treev_offset(tree, cube, exchange->home.first));
+    else if (bundle)
         treev_pack(exchange, &exchange->call->own, treev_bundle(treev_single(exchange->me)),
                    bundle + treev_offset(tree, cube, exchange->me));
     treev_finish_all(exchange);
@@ -183,21 +211,21 @@ static void send_summary(struct gather *gather, struct treev_cube cube, int hold
         gather->holding = false;
     }
     treev_send_parcel(exchange, data, is_inline ? treev_bundle_bytes(tree, cube) : 0, parent,
-                      TREEV_TAG_SUMMARY);
+                      treev_summary_tag(exchange, cube));
 }
 
 static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const struct treev_cube whole = treev_own_cube(exchange, 0);
-    struct treev_cube cube = treev_single(exchange->me);
+    struct treev_cube cube = exchange->home;
     int holder = exchange->me;
     if (!treev_expect_sizes(exchange, whole))
         return false;
-    treev_set_size(&exchange->tree, exchange->me, own_bytes);
+    learn_home(exchange, own_bytes);
     while (cube.end < whole.end) {
         struct treev_delivery summary;
-        if (!treev_receive_summary(exchange, cube.end, &summary))
+        if (!treev_receive_summary(exchange, exchange->partners[gather->children], &summary))
             return false;
         keep(gather, &summary);
         holder = decide(gather, cube, holder, &summary);
@@ -210,13 +238,37 @@ static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
     return true;
 }
 
+struct oversized_node {
+    struct treev_exchange *exchange;
+    char *part; /* room for any one */
+};
+
+static void send_part(void *context, struct treev_cube part, struct treev_cube joined)
+{
+    const struct oversized_node *const node = context;
+    (void)joined;
+    if (node->part)
+        treev_copy_staged(node->exchange, part, node->part);
+    treev_send_packed(node->exchange, treev_bundle(part), node->part, node->exchange->tree.root);
+    treev_finish_all(node->exchange);
+}
+
+static void send_oversized_node(struct treev_exchange *exchange)
+{
+    struct oversized_node node = {exchange, treev_take(exchange, exchange->tree.direct_bytes)};
+    treev_visit_bundles(&exchange->tree, exchange->home, exchange->home, send_part, &node);
+    treev_give_back(exchange, node.part);
+}
+
 static void act_as_holder(struct gather *gather)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const struct treev_tree *const tree = &exchange->tree;
     const struct treev_buffer *const own = &exchange->call->own;
     char *bundle = NULL;
-    if (gather->holding) {
+    if (gather->holding && treev_is_oversized(tree, exchange->home)) {
+        send_oversized_node(exchange);
+    } else if (gather->holding) {
         struct treev_delivery got;
         if (!treev_receive_order(exchange, &got))
             return;
@@ -246,6 +298,22 @@ static void act_as_holder(struct gather *gather)
     treev_give_back(exchange, bundle);
 }
 
+/* Returns whether this rank goes on as its node's agent. */
+static bool pass_stage(struct treev_exchange *exchange, int64_t own_bytes)
+{
+    const struct treev_cube home = exchange->home;
+    const int root = exchange->tree.root;
+    treev_stage_own_block(exchange, own_bytes);
+    const int fixed_root = treev_contains(home, root)
+                               ? root
+                               : treev_fixed_root(treev_join(home, exchange->partners[0]), root);
+    if (treev_contains(home, fixed_root) ? fixed_root == exchange->me
+                                         : treev_ring_arrive(exchange->ring))
+        return true;
+    treev_move_direct_blocks(exchange, treev_single(exchange->me));
+    return false;
+}
+
 void treev_gather(struct treev_exchange *exchange, treev_room_maker *make_room)
 {
     const struct treev_call *const call = exchange->call;
@@ -254,7 +322,8 @@ void treev_gather(struct treev_exchange *exchange, treev_room_maker *make_room)
     struct gather gather = {exchange, make_room, .holding = true, .to = TREEV_NOBODY, .kept = kept};
     if (exchange->me == exchange->tree.root)
         act_as_root(&gather, own_bytes);
-    else if (act_as_fixed_root(&gather, own_bytes))
+    else if ((!exchange->ring || pass_stage(exchange, own_bytes)) &&
+             act_as_fixed_root(&gather, own_bytes))
         act_as_holder(&gather);
     treev_finish_all(exchange);
     for (int join = 0; join < gather.children; join++)

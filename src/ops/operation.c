@@ -32,5 +32,6 @@ int treev_run_on_tree(struct treev_channel *channel, struct treev_call *call)
         treev_check(&exchange, treev_alias_error(&exchange));
     }
     operation->on_tree(&exchange);
+    treev_end(&exchange);
     return call->invalid ? operation->reject(call) : treev_raise(call, exchange.error);
 }

@@ -1,8 +1,10 @@
 /* The regular gather and scatter. Every rank knows all sizes, and with equal sizes a fixed root is
  * as good a holder as any, so there is nothing to construct: one message of bare data per rank.
- * A cube that would be oversized is left in parts, which deal with the root itself. */
+ * A cube that would be oversized is left in parts, which deal with the root itself.
+ * The node stage has agents to tell of, so there the irregular calls do the work. */
+#include "gatherv.h"
 #include "operation.h"
-
+#include "scatterv.h"
 #include "transport/transfer.h"
 
 static bool set_sizes(struct treev_exchange *exchange, struct treev_cube cube, int64_t bytes)
@@ -106,7 +108,11 @@ static void on_tree(struct treev_exchange *exchange)
     const int64_t bytes = treev_room(at_root ? &call->all : &call->own, call->rank);
     if (!bytes)
         return;
-    if (at_root)
+    if (exchange->ring && exchange->tree.scatter)
+        treev_scatter(exchange);
+    else if (exchange->ring)
+        treev_gather(exchange, NULL);
+    else if (at_root)
         act_as_root(exchange, bytes);
     else
         act_as_holder(exchange, bytes);

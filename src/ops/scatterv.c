@@ -7,9 +7,14 @@
  *
  * Any other rank with room for data waits for one share, from a rank it cannot name. The sizes
  * tell it which subcubes it has to serve in the same way, and whether its own block is in the
- * bundle or comes from the root. A rank with no room leaves at once, and is never a holder. */
-#include "operation.h"
+ * bundle or comes from the root. A rank with no room leaves at once, and is never a holder.
+ *
+ * With the node stage, a holder serves the ranks of its own node through shared memory. So a rank
+ * waits for either its cell or a share, whichever the sizes have in store for it. */
+#include "scatterv.h"
 
+#include "operation.h"
+#include "transport/stage.h"
 #include "transport/transfer.h"
 
 #include <string.h>
@@ -74,6 +79,8 @@ static void act_as_root(struct treev_exchange *exchange)
         treev_set_size(&exchange->tree, position,
                        treev_room(&call->all, treev_rank_of(exchange, position)));
     send_shares(&scatter);
+    if (exchange->ring)
+        treev_stage_at_root(exchange);
     treev_move_direct_blocks(exchange, scatter.cube);
     treev_finish_all(exchange);
     treev_copy_own(exchange, &call->all, &call->own); /* last, since it may overwrite the others */
@@ -84,6 +91,11 @@ static void act_as_holder(struct treev_exchange *exchange)
     const struct treev_tree *const tree = &exchange->tree;
     const struct treev_buffer *const own = &exchange->call->own;
     struct treev_delivery share;
+    if (exchange->ring && treev_await_own_block(exchange)) {
+        treev_move_direct_blocks(exchange, treev_single(exchange->me));
+        treev_finish_all(exchange);
+        return;
+    }
     if (!treev_receive_share(exchange, &share))
         return;
     struct scatter scatter = {exchange, share.cube, NULL};
@@ -100,6 +112,8 @@ static void act_as_holder(struct treev_exchange *exchange)
         treev_finish_all(exchange);
     }
     send_shares(&scatter);
+    if (exchange->ring)
+        treev_stage_bundle(exchange, share.cube, scatter.bundle);
     treev_move_direct_blocks(exchange, treev_single(exchange->me));
     if (scatter.bundle && !exchange->lost)
         treev_unpack(exchange, own, treev_bundle(treev_single(exchange->me)),
@@ -108,7 +122,7 @@ static void act_as_holder(struct treev_exchange *exchange)
     treev_give_back(exchange, scatter.bundle);
 }
 
-static void on_tree(struct treev_exchange *exchange)
+void treev_scatter(struct treev_exchange *exchange)
 {
     if (exchange->me == exchange->tree.root)
         act_as_root(exchange);
@@ -127,7 +141,7 @@ static int native(struct treev_call *call)
 
 const struct treev_operation treev_scatterv_operation = {.inspect = treev_inspect_irregular,
                                                          .native = native,
-                                                         .on_tree = on_tree,
+                                                         .on_tree = treev_scatter,
                                                          .reject = native,
                                                          .weighing = TREEV_ROOT_SENDS,
                                                          .scatters = true};

@@ -90,8 +90,10 @@ static void set_up(struct treev_state *state, const struct treev_call *call, boo
     const int64_t start = treev_nanoseconds();
     state->channel = treev_open_channel(call, state->tuning);
     treev_note_overhead(TREEV_SETTING_UP, treev_nanoseconds() - start);
-    if (state->channel)
+    if (state->channel) {
+        treev_note_staging(state->channel->staging);
         return;
+    }
     history->route = TREEV_NO_RESOURCES;
     if (clocked) {
         treev_postpone_tree(&history->clock);

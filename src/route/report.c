@@ -30,10 +30,20 @@ static const char *const reasons[TREEV_ROUTE_COUNT] = {
     [TREEV_RANKS_DIFFER] = "  the ranks differ in treev's version or settings",
     [TREEV_BAD_ARGUMENTS] = "  invalid arguments"};
 
+static const char *const stagings[TREEV_STAGING_COUNT] = {
+    [TREEV_STAGED] = "used",
+    [TREEV_STAGE_SWITCHED_OFF] = "not used: TREEV_SHARED_BYTES is 0, or TREEV_RADIX is set",
+    [TREEV_STAGE_SIMULATED] = "not used: this is a simulation",
+    [TREEV_STAGE_NEEDLESS] = "not used: no two ranks are on one node",
+    [TREEV_STAGE_NOT_SHARED] = "not used: some ranks share a host name but no memory",
+    [TREEV_STAGE_NO_SPACE] = "not used: /dev/shm is full or missing on some node",
+    [TREEV_STAGE_TOO_MANY] = "not used: some rank has it on too many communicators"};
+
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct tally {
     int64_t calls, bytes, nanoseconds, net;
 } tallies[TREEV_OP_COUNT][TREEV_ROUTE_COUNT], overheads[TREEV_AGREEING + 1];
+static atomic_int communicators[TREEV_STAGING_COUNT];
 static bool any_call, any_tuning;
 static struct treev_tuning agreed_tuning;
 
@@ -81,6 +91,11 @@ void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds)
     pthread_mutex_unlock(&lock);
 }
 
+void treev_note_staging(enum treev_staging staging)
+{
+    communicators[staging]++;
+}
+
 void treev_note_tuning(struct treev_tuning tuning)
 {
     pthread_mutex_lock(&lock);
@@ -125,6 +140,10 @@ static void print_gain(FILE *out)
                 overheads[kind].calls);
         print_time(out, ", which took ", overheads[kind].nanoseconds, " in all\n");
     }
+    for (int staging = 0; staging < TREEV_STAGING_COUNT; staging++)
+        if (communicators[staging])
+            fprintf(out, "  shared memory on %d communicator%s: %s\n", communicators[staging],
+                    communicators[staging] > 1 ? "s" : "", stagings[staging]);
 }
 
 static void print(FILE *out)

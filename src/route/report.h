@@ -2,7 +2,7 @@
 #ifndef TREEV_REPORT_H
 #define TREEV_REPORT_H
 
-#include "data/call.h"
+#include "transport/channel.h"
 
 /* The call took `nanoseconds`, of which `net` came after the choice of its route. */
 void treev_note_call(struct treev_call *call, enum treev_route route, int error,
@@ -10,6 +10,8 @@ void treev_note_call(struct treev_call *call, enum treev_route route, int error,
 
 enum treev_overhead { TREEV_SETTING_UP, TREEV_AGREEING };
 void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds);
+
+void treev_note_staging(enum treev_staging staging);
 
 /* The values that a communicator took from its rank 0. */
 void treev_note_tuning(struct treev_tuning tuning);

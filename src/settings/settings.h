@@ -22,7 +22,7 @@ enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
 
 /* The settings that a communicator takes from its rank 0. */
 struct treev_tuning {
-    int64_t max_bytes, radix, inline_bytes, direct_bytes;
+    int64_t max_bytes, radix, inline_bytes, direct_bytes, shared_bytes;
 };
 
 struct treev_settings {

@@ -8,7 +8,8 @@
 
 enum {
     MAX_CHANNELS = 64, /* MPICH has 2046 context ids, and they are the program's */
-    MAX_INLINE_BYTES = 1 << 20
+    MAX_INLINE_BYTES = 1 << 20,
+    MAX_SHARED_BYTES = 1 << 18
 };
 #ifndef RESERVED_SIZES /* a test lowers it to make the table grow */
 #define RESERVED_SIZES 16384
@@ -21,12 +22,19 @@ static int64_t min(int64_t a, int64_t b)
     return a < b ? a : b;
 }
 
+static bool wants_stage(struct treev_tuning tuning)
+{
+    return tuning.shared_bytes && tuning.radix == TREEV_AUTO;
+}
+
 void treev_close_channel(struct treev_channel *channel)
 {
     if (!channel)
         return;
     if (channel->comm != MPI_COMM_NULL)
         PMPI_Comm_free(&channel->comm);
+    treev_close_segment(&channel->segment);
+    free(channel->scratch.agents);
     treev_nodes_free(&channel->nodes);
     free(channel->scratch.sizes);
     free(channel->scratch.wire);
@@ -44,6 +52,7 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
         return NULL;
     }
     tuning.inline_bytes = min(tuning.inline_bytes, MAX_INLINE_BYTES);
+    tuning.shared_bytes = min(tuning.shared_bytes, MAX_SHARED_BYTES);
     tuning.radix = min(tuning.radix, TREEV_MAX_RADIX);
     channel->tuning = tuning;
     channel->comm = MPI_COMM_NULL;
@@ -53,7 +62,10 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
     scratch->wire = malloc((size_t)scratch->wire_capacity);
     scratch->sizes = malloc((size_t)scratch->size_capacity * sizeof *scratch->sizes);
     scratch->arena = malloc(TREEV_ARENA_BYTES);
-    if (scratch->wire && scratch->sizes && scratch->arena &&
+    if (wants_stage(tuning))
+        scratch->agents = malloc((size_t)ranks * sizeof *scratch->agents);
+    if ((scratch->agents || !wants_stage(tuning)) && scratch->wire && scratch->sizes &&
+        scratch->arena &&
         (tuning.radix != TREEV_AUTO || treev_nodes_allocate(&channel->nodes, ranks)))
         return channel;
     treev_close_channel(channel);
@@ -92,6 +104,23 @@ static bool on_all_ranks(bool here, MPI_Comm comm)
     return PMPI_Allreduce(&mine, &all, 1, MPI_INT, MPI_MIN, comm) == MPI_SUCCESS && all;
 }
 
+static enum treev_staging open_stage(struct treev_channel *channel, int ranks)
+{
+    const struct treev_tuning tuning = channel->tuning;
+    if (!wants_stage(tuning))
+        return TREEV_STAGE_SWITCHED_OFF;
+#ifdef SMPI_H /* it would cost no simulated time */
+    (void)ranks;
+    return TREEV_STAGE_SIMULATED;
+#else
+    if (channel->nodes.count == ranks)
+        return TREEV_STAGE_NEEDLESS;
+    return treev_open_segment(&channel->segment, channel->comm,
+                              treev_node_of(&channel->shape, channel->me), channel->me,
+                              min(tuning.shared_bytes, tuning.direct_bytes));
+#endif
+}
+
 struct treev_channel *treev_open_channel(const struct treev_call *call, struct treev_tuning tuning)
 {
     struct treev_channel *const channel = allocate(call->ranks, tuning);
@@ -112,5 +141,9 @@ struct treev_channel *treev_open_channel(const struct treev_call *call, struct t
     channel->packer =
         (struct treev_packer){channel->comm, call->rank, TREEV_TAG_SELF, treev_host_memory_only()};
     channel->me = treev_position(&channel->nodes, call->rank);
+    channel->staging = open_stage(channel, call->ranks);
+    channel->shape.ends_at_nodes = channel->staging == TREEV_STAGED;
+    channel->home = channel->staging == TREEV_STAGED ? treev_node_of(&channel->shape, channel->me)
+                                                     : treev_single(channel->me);
     return channel;
 }

@@ -1,11 +1,12 @@
 /* What a communicator needs before it can use the tree: a private communicator, the ranks' order
- * and shape, and scratch memory. */
+ * and shape, the node's ring, and scratch memory. */
 #ifndef TREEV_CHANNEL_H
 #define TREEV_CHANNEL_H
 
 #include "data/pack.h"
 #include "rule/clock.h"
 #include "scratch.h"
+#include "segment.h"
 #include "tree/nodes.h"
 
 /* MPI promises tags up to 32767. */
@@ -17,6 +18,7 @@ enum treev_tag {
     TREEV_TAG_DIRECT,
     TREEV_TAG_SELF,
     TREEV_TAG_HOP,
+    TREEV_TAG_NEVER_SENT,
     TREEV_TAG_BUNDLE,
     TREEV_BUNDLE_TAGS = 16384
 };
@@ -26,6 +28,9 @@ struct treev_channel {
     MPI_Comm comm;
     int me; /* this rank's position */
     uint64_t calls;
+    struct treev_cube home; /* its leaf: its node with the stage, and otherwise itself */
+    enum treev_staging staging;
+    struct treev_segment segment;
     struct treev_packer packer;
     struct treev_nodes nodes;
     struct treev_tuning tuning;

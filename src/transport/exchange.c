@@ -6,7 +6,11 @@ void treev_begin(struct treev_exchange *exchange, struct treev_channel *channel,
                  struct treev_call *call, bool scatter)
 {
     struct treev_scratch *const scratch = &channel->scratch;
-    const bool rooted = call->root >= 0;
+    const bool staged = channel->staging == TREEV_STAGED;
+    /* Blocks too large for the ring have to go straight to a root, so then the choice is rank 0. */
+    const int root = call->root >= 0 ? treev_position(&channel->nodes, call->root)
+                     : staged        ? 0
+                                     : TREEV_NO_ROOT;
     /* A small call's time goes into cache and TLB misses, so let these overlap. */
     __builtin_prefetch(scratch->wire, 1);
     __builtin_prefetch(scratch->sizes, 1);
@@ -17,14 +21,19 @@ void treev_begin(struct treev_exchange *exchange, struct treev_channel *channel,
     *exchange = (struct treev_exchange){
         .channel = channel,
         .scratch = scratch,
+        .ring = staged ? &channel->segment.ring : NULL,
         .call = call,
+        .home = channel->home,
         .tree = {.shape = &channel->shape,
-                 .root = rooted ? treev_position(&channel->nodes, call->root) : TREEV_NO_ROOT,
+                 .root = root,
                  .inline_bytes = channel->tuning.inline_bytes,
                  /* Nothing can go straight to a root that has yet to be chosen. */
-                 .direct_bytes = rooted ? channel->tuning.direct_bytes : TREEV_INFINITE,
+                 .direct_bytes =
+                     root != TREEV_NO_ROOT ? channel->tuning.direct_bytes : TREEV_INFINITE,
                  .scatter = scatter,
-                 .sizes = scratch->sizes},
+                 .sizes = scratch->sizes,
+                 .shared_bytes = staged ? channel->tuning.shared_bytes : 0,
+                 .agents = staged && !scatter ? scratch->agents : NULL},
         .me = channel->me,
         .call_tag = (int)(++channel->calls % TREEV_CALL_TAGS),
         .partners = scratch->partners};
@@ -35,7 +44,7 @@ void treev_begin(struct treev_exchange *exchange, struct treev_channel *channel,
 
 struct treev_cube treev_own_cube(const struct treev_exchange *exchange, int64_t block_bytes)
 {
-    struct treev_cube cube = treev_single(exchange->me);
+    struct treev_cube cube = exchange->home;
     for (int join = 0; join < exchange->joins; join++) {
         const struct treev_cube joined = treev_join(cube, exchange->partners[join]);
         if (treev_fixed_root(joined, exchange->tree.root) != exchange->me ||
@@ -62,13 +71,18 @@ bool treev_expect_sizes(struct treev_exchange *exchange, struct treev_cube cube)
     return true;
 }
 
+char *treev_try_to_take(struct treev_exchange *exchange, int64_t bytes)
+{
+    if ((size_t)bytes >= TREEV_ARENA_BYTES - exchange->arena_used)
+        return NULL;
+    exchange->arena_used += (size_t)bytes;
+    return exchange->scratch->arena + exchange->arena_used - bytes;
+}
+
 char *treev_take(struct treev_exchange *exchange, int64_t bytes)
 {
-    if ((size_t)bytes < TREEV_ARENA_BYTES - exchange->arena_used) {
-        exchange->arena_used += (size_t)bytes;
-        return exchange->scratch->arena + exchange->arena_used - bytes;
-    }
-    char *const memory = malloc((size_t)bytes);
+    char *const spare = treev_try_to_take(exchange, bytes);
+    char *const memory = spare ? spare : malloc((size_t)bytes + 1);
     if (!memory)
         treev_lose(exchange, MPI_ERR_NO_MEM);
     return memory;

@@ -7,20 +7,28 @@
 struct treev_exchange {
     const struct treev_channel *channel;
     struct treev_scratch *scratch;
+    struct treev_ring *ring; /* NULL without the node stage */
     struct treev_call *call;
     struct treev_tree tree;
-    int me; /* this rank's position */
+    int me;                 /* this rank's position */
+    struct treev_cube home; /* the leaf that it is in */
     int call_tag;
     int error;
     bool lost; /* some data did not reach this rank, so it passes none on */
     size_t arena_used;
-    int joins, transfer_count;
+    int joins, transfer_count, early_count;
     const struct treev_cube *partners;
 };
 
 /* Numbers the call, and finds this rank's partners. */
 void treev_begin(struct treev_exchange *exchange, struct treev_channel *channel,
                  struct treev_call *call, bool scatter);
+
+static inline void treev_end(const struct treev_exchange *exchange)
+{
+    if (exchange->ring)
+        treev_ring_finish(exchange->ring);
+}
 
 static inline int treev_rank_of(const struct treev_exchange *exchange, int position)
 {
@@ -64,5 +72,8 @@ bool treev_expect_sizes(struct treev_exchange *exchange, struct treev_cube cube)
 /* Scratch memory until the end of the call; NULL, and the data counts as lost, if there is none. */
 char *treev_take(struct treev_exchange *exchange, int64_t bytes);
 void treev_give_back(struct treev_exchange *exchange, char *memory);
+
+/* Only from the arena, so it need not be given back; NULL is no loss. */
+char *treev_try_to_take(struct treev_exchange *exchange, int64_t bytes);
 
 #endif

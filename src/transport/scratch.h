@@ -24,14 +24,22 @@ struct treev_transfer {
     const struct treev_buffer *destination; /* after unpacking it here */
 };
 
+/* A parcel as it was received. */
+struct treev_letter {
+    unsigned char *bytes;
+    int length, sender;
+};
+
 struct treev_scratch {
     unsigned char *wire; /* for one parcel */
     struct treev_size *sizes;
     int wire_capacity, size_capacity;
     char *arena;
+    int *agents;
     struct treev_cube partners[TREEV_MAX_JOINS];
     MPI_Request requests[TREEV_MAX_TRANSFERS];
     struct treev_transfer transfers[TREEV_MAX_TRANSFERS];
+    struct treev_letter early[TREEV_MAX_JOINS]; /* summaries that came before their turn */
 };
 
 #endif

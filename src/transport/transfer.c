@@ -1,5 +1,7 @@
 #include "transfer.h"
 
+#include <string.h>
+
 char *treev_open_parcel(struct treev_exchange *exchange, struct treev_cube cube, int peer)
 {
     return (char *)exchange->scratch->wire +
@@ -14,43 +16,101 @@ void treev_send_parcel(struct treev_exchange *exchange, const char *data, int64_
                                     treev_rank_of(exchange, to), tag, exchange->channel->comm));
 }
 
-static bool receive_parcel(struct treev_exchange *exchange, int source, int tag, bool has_data,
-                           struct treev_delivery *got)
+static bool receive_letter(struct treev_exchange *exchange, int source, int tag,
+                           struct treev_letter *letter)
 {
     MPI_Status status;
-    int length = 0;
-    if (!treev_check(exchange, PMPI_Recv(exchange->scratch->wire, exchange->scratch->wire_capacity,
-                                         MPI_BYTE, source, tag, exchange->channel->comm, &status)))
+    letter->bytes = exchange->scratch->wire;
+    if (!treev_check(exchange, PMPI_Recv(letter->bytes, exchange->scratch->wire_capacity, MPI_BYTE,
+                                         source, tag, exchange->channel->comm, &status)))
         return false;
-    const struct treev_parcel header = treev_read_header(exchange->scratch->wire);
-    if (tag != TREEV_TAG_SUMMARY && !treev_expect_sizes(exchange, header.cube))
-        return false;
-    const size_t data_start = treev_read_sizes(exchange->scratch->wire, &exchange->tree);
-    *got = (struct treev_delivery){header.cube, header.peer,
-                                   treev_position_of(exchange, status.MPI_SOURCE), NULL};
-    if (!has_data || !treev_is_inline(&exchange->tree, header.cube))
-        return true;
-    PMPI_Get_count(&status, MPI_BYTE, &length);
-    if (length - (int64_t)data_start == treev_bundle_bytes(&exchange->tree, header.cube))
-        got->data = (char *)exchange->scratch->wire + data_start;
-    else
-        treev_lose(exchange, MPI_ERR_NO_MEM);
+    PMPI_Get_count(&status, MPI_BYTE, &letter->length);
+    letter->sender = treev_position_of(exchange, status.MPI_SOURCE);
     return true;
 }
 
-bool treev_receive_summary(struct treev_exchange *exchange, int from, struct treev_delivery *got)
+static void open_letter(struct treev_exchange *exchange, struct treev_letter letter, bool has_data,
+                        struct treev_delivery *got)
 {
-    return receive_parcel(exchange, treev_rank_of(exchange, from), TREEV_TAG_SUMMARY, true, got);
+    const struct treev_parcel header = treev_read_header(letter.bytes);
+    const size_t data_start = treev_read_sizes(letter.bytes, &exchange->tree);
+    *got = (struct treev_delivery){header.cube, header.peer, letter.sender, NULL};
+    if (!has_data || !treev_is_inline(&exchange->tree, header.cube))
+        return;
+    if (letter.length - (int64_t)data_start == treev_bundle_bytes(&exchange->tree, header.cube))
+        got->data = (char *)letter.bytes + data_start;
+    else
+        treev_lose(exchange, MPI_ERR_NO_MEM);
+}
+
+/* Any rank of a leaf node may be its agent, so other nodes' summaries can get in the way. */
+static bool receive_from_node(struct treev_exchange *exchange, struct treev_cube node,
+                              struct treev_letter *letter)
+{
+    struct treev_letter *const early = exchange->scratch->early;
+    for (int i = 0; i < exchange->early_count; i++)
+        if (treev_contains(node, early[i].sender)) {
+            *letter = early[i];
+            letter->bytes =
+                memcpy(exchange->scratch->wire, early[i].bytes, (size_t)early[i].length);
+            treev_give_back(exchange, (char *)early[i].bytes);
+            early[i] = early[--exchange->early_count];
+            return true;
+        }
+    while (receive_letter(exchange, MPI_ANY_SOURCE, exchange->call_tag, letter)) {
+        if (treev_contains(node, letter->sender))
+            return true;
+        char *const copy = treev_take(exchange, letter->length);
+        if (!copy)
+            break;
+        letter->bytes = memcpy(copy, letter->bytes, (size_t)letter->length);
+        early[exchange->early_count++] = *letter;
+    }
+    return false;
+}
+
+static bool is_staged_leaf(const struct treev_exchange *exchange, struct treev_cube cube)
+{
+    return exchange->ring && treev_is_leaf(exchange->tree.shape, cube);
+}
+
+int treev_summary_tag(const struct treev_exchange *exchange, struct treev_cube cube)
+{
+    return is_staged_leaf(exchange, cube) ? exchange->call_tag : TREEV_TAG_SUMMARY;
+}
+
+bool treev_receive_summary(struct treev_exchange *exchange, struct treev_cube cube,
+                           struct treev_delivery *got)
+{
+    struct treev_letter letter;
+    if (is_staged_leaf(exchange, cube)
+            ? !receive_from_node(exchange, cube, &letter)
+            : !receive_letter(exchange, treev_rank_of(exchange, cube.first), TREEV_TAG_SUMMARY,
+                              &letter))
+        return false;
+    open_letter(exchange, letter, true, got);
+    return true;
+}
+
+static bool receive_from_anyone(struct treev_exchange *exchange, bool has_data,
+                                struct treev_delivery *got)
+{
+    struct treev_letter letter;
+    if (!receive_letter(exchange, MPI_ANY_SOURCE, exchange->call_tag, &letter) ||
+        !treev_expect_sizes(exchange, treev_read_header(letter.bytes).cube))
+        return false;
+    open_letter(exchange, letter, has_data, got);
+    return true;
 }
 
 bool treev_receive_order(struct treev_exchange *exchange, struct treev_delivery *got)
 {
-    return receive_parcel(exchange, MPI_ANY_SOURCE, exchange->call_tag, false, got);
+    return receive_from_anyone(exchange, false, got);
 }
 
 bool treev_receive_share(struct treev_exchange *exchange, struct treev_delivery *got)
 {
-    return receive_parcel(exchange, MPI_ANY_SOURCE, exchange->call_tag, true, got);
+    return receive_from_anyone(exchange, true, got);
 }
 
 /* Bundles between two ranks are started in the same order on both, which is enough for MPI. They

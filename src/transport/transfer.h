@@ -16,6 +16,8 @@ char *treev_open_parcel(struct treev_exchange *exchange, struct treev_cube cube,
 void treev_send_parcel(struct treev_exchange *exchange, const char *data, int64_t bytes, int to,
                        int tag);
 
+int treev_summary_tag(const struct treev_exchange *exchange, struct treev_cube cube);
+
 struct treev_delivery {
     struct treev_cube cube;
     int peer, sender;
@@ -24,7 +26,8 @@ struct treev_delivery {
 
 /* Each adds the parcel's sizes to the tree. A summary's join those known; the others replace them.
  * False means that the call cannot go on. */
-bool treev_receive_summary(struct treev_exchange *exchange, int from, struct treev_delivery *got);
+bool treev_receive_summary(struct treev_exchange *exchange, struct treev_cube cube,
+                           struct treev_delivery *got);
 bool treev_receive_order(struct treev_exchange *exchange, struct treev_delivery *got);
 bool treev_receive_share(struct treev_exchange *exchange, struct treev_delivery *got);
 

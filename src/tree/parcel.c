@@ -20,7 +20,7 @@ static int64_t read_number(const unsigned char *wire, size_t *length)
 
 size_t treev_parcel_limit(int ranks)
 {
-    return MAX_HEADER_BYTES + (size_t)ranks * MAX_SIZE_BYTES;
+    return MAX_HEADER_BYTES + (size_t)ranks * (MAX_SIZE_BYTES + 1 /* for agents */);
 }
 
 static struct treev_parcel describe(const struct treev_tree *tree, struct treev_cube cube, int peer)
@@ -61,6 +61,9 @@ size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
     }
     if (pending_bits)
         wire[length++] = (unsigned char)pending;
+    for (int first = cube.first; tree->agents && first < cube.end;
+         first = treev_node_of(tree->shape, first).end)
+        write_number(wire, &length, treev_agent(tree, first) - first);
     return length;
 }
 
@@ -90,5 +93,8 @@ size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree)
         pending >>= header.bits;
         pending_bits -= header.bits;
     }
+    for (int first = header.cube.first; tree->agents && first < header.cube.end;
+         first = treev_node_of(tree->shape, first).end)
+        tree->agents[treev_node_at(tree->shape, first)] = first + (int)read_number(wire, &length);
     return length;
 }

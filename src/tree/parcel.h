@@ -3,7 +3,7 @@
  * A parcel is a header, the block sizes of one cube, and then that cube's bundle if it is inline.
  * The header's six numbers take seven bits to a byte, because MPI libraries have a faster path for
  * the shortest messages. A size takes `bits` bits, which hold (size - least) >> shift, so equal
- * sizes take none. */
+ * sizes take none. In a gather with the node stage, the agent of each node follows the sizes. */
 #ifndef TREEV_PARCEL_H
 #define TREEV_PARCEL_H
 

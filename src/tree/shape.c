@@ -25,6 +25,7 @@ static void tabulate(struct treev_reach *reach, int hop)
 void treev_shape_by_cost(struct treev_shape *shape, int nodes, const int *node_start, int hop)
 {
     shape->radix = 0;
+    shape->ends_at_nodes = false;
     shape->nodes = nodes;
     shape->node_start = node_start;
     tabulate(&shape->within_node, HOP_WITHIN_NODE);
@@ -34,6 +35,7 @@ void treev_shape_by_cost(struct treev_shape *shape, int nodes, const int *node_s
 void treev_shape_by_radix(struct treev_shape *shape, int radix)
 {
     shape->radix = radix;
+    shape->ends_at_nodes = false;
 }
 
 static int last_at_most(const int *ascending, int count, int value)
@@ -64,14 +66,20 @@ static int split_by_radix(int radix, int root, struct treev_cube cube)
     return root >= last && root < cube.end ? cube.first + width : last;
 }
 
-static int node_at(const struct treev_shape *shape, int position)
+int treev_node_at(const struct treev_shape *shape, int position)
 {
     return last_at_most(shape->node_start, shape->nodes, position);
 }
 
+struct treev_cube treev_node_of(const struct treev_shape *shape, int position)
+{
+    const int *const start = shape->node_start + treev_node_at(shape, position);
+    return (struct treev_cube){start[0], start[1]};
+}
+
 bool treev_spans_nodes(const struct treev_shape *shape, struct treev_cube cube)
 {
-    return !shape->radix && cube.end > shape->node_start[node_at(shape, cube.first) + 1];
+    return !shape->radix && cube.end > shape->node_start[treev_node_at(shape, cube.first) + 1];
 }
 
 int treev_split(const struct treev_shape *shape, int root, struct treev_cube cube)
@@ -80,8 +88,9 @@ int treev_split(const struct treev_shape *shape, int root, struct treev_cube cub
         return split_by_radix(shape->radix, root, cube);
     if (!treev_spans_nodes(shape, cube))
         return split_by_cost(&shape->within_node, root, cube);
-    const struct treev_cube nodes = {node_at(shape, cube.first), node_at(shape, cube.end - 1) + 1};
-    const int root_node = treev_contains(cube, root) ? node_at(shape, root) : TREEV_NO_ROOT;
+    const struct treev_cube nodes = {treev_node_at(shape, cube.first),
+                                     treev_node_at(shape, cube.end - 1) + 1};
+    const int root_node = treev_contains(cube, root) ? treev_node_at(shape, root) : TREEV_NO_ROOT;
     return shape->node_start[split_by_cost(&shape->between_nodes, root_node, nodes)];
 }
 
@@ -89,7 +98,7 @@ int treev_partners(const struct treev_shape *shape, int root, struct treev_cube 
                    struct treev_cube partners[TREEV_MAX_JOINS])
 {
     int count = 0;
-    while (treev_width(cube) > 1) {
+    while (!treev_is_leaf(shape, cube)) {
         const int split = treev_split(shape, root, cube);
         const struct treev_cube low = {cube.first, split}, high = {split, cube.end};
         partners[count++] = position < split ? high : low;

@@ -25,7 +25,8 @@ struct treev_reach {
 };
 
 struct treev_shape {
-    int radix; /* 0: follow the nodes and the cost rule */
+    int radix;          /* 0: follow the nodes and the cost rule */
+    bool ends_at_nodes; /* a node is a leaf, since its ranks meet in shared memory */
     int nodes;
     const int *node_start; /* nodes + 1 positions */
     struct treev_reach within_node, between_nodes;
@@ -35,13 +36,18 @@ struct treev_shape {
 void treev_shape_by_cost(struct treev_shape *shape, int nodes, const int *node_start, int hop);
 void treev_shape_by_radix(struct treev_shape *shape, int radix);
 
+/* Neither may be asked with a radix. */
+int treev_node_at(const struct treev_shape *shape, int position);
+struct treev_cube treev_node_of(const struct treev_shape *shape, int position);
+
 /* Always false with a radix, which ignores nodes. */
 bool treev_spans_nodes(const struct treev_shape *shape, struct treev_cube cube);
 
 /* A cube of two or more ranks is the join of [first, split) and [split, end). */
 int treev_split(const struct treev_shape *shape, int root, struct treev_cube cube);
 
-/* The subcubes that join `position` one after another until they form `cube`. Returns how many. */
+/* The subcubes that join the leaf of `position` one after another until they form `cube`. Returns
+ * how many. */
 int treev_partners(const struct treev_shape *shape, int root, struct treev_cube cube, int position,
                    struct treev_cube partners[TREEV_MAX_JOINS]);
 
@@ -58,6 +64,12 @@ static inline int treev_width(struct treev_cube cube)
 static inline bool treev_contains(struct treev_cube cube, int position)
 {
     return cube.first <= position && position < cube.end;
+}
+
+/* Or a part of one. */
+static inline bool treev_is_leaf(const struct treev_shape *shape, struct treev_cube cube)
+{
+    return shape->ends_at_nodes ? !treev_spans_nodes(shape, cube) : treev_width(cube) <= 1;
 }
 
 /* The two cubes must be adjacent. */

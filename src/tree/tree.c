@@ -18,6 +18,13 @@ bool treev_is_inline(const struct treev_tree *tree, struct treev_cube cube)
            !treev_is_oversized(tree, cube);
 }
 
+/* What a holder has without receiving it. */
+static int64_t bytes_at_hand(const struct treev_tree *tree, int holder)
+{
+    return tree->shape->ends_at_nodes ? treev_bundle_bytes(tree, treev_node_of(tree->shape, holder))
+                                      : treev_bundled_bytes(tree, holder);
+}
+
 int treev_winner(const struct treev_tree *tree, struct treev_cube low, int low_holder,
                  struct treev_cube high, int high_holder)
 {
@@ -25,8 +32,8 @@ int treev_winner(const struct treev_tree *tree, struct treev_cube low, int low_h
         return low_holder;
     const int64_t low_bytes = treev_bundle_bytes(tree, low);
     const int64_t high_bytes = treev_bundle_bytes(tree, high);
-    const int64_t low_time = low_bytes ? low_bytes - treev_bundled_bytes(tree, low_holder) : 0;
-    const int64_t high_time = high_bytes ? high_bytes - treev_bundled_bytes(tree, high_holder) : 0;
+    const int64_t low_time = low_bytes ? low_bytes - bytes_at_hand(tree, low_holder) : 0;
+    const int64_t high_time = high_bytes ? high_bytes - bytes_at_hand(tree, high_holder) : 0;
     if (low_time != high_time)
         return low_time > high_time ? low_holder : high_holder;
     return low_bytes > high_bytes ? low_holder : high_holder;
@@ -36,13 +43,13 @@ static int first_taking_part(const struct treev_tree *tree, struct treev_cube cu
 {
     for (int position = cube.first; position < cube.end; position++)
         if (!tree->scatter || treev_block_bytes(tree, position))
-            return position;
+            return treev_agent(tree, position);
     return TREEV_NOBODY;
 }
 
 int treev_holder(const struct treev_tree *tree, struct treev_cube cube)
 {
-    if (treev_width(cube) == 1 || treev_is_inline(tree, cube) ||
+    if (treev_is_leaf(tree->shape, cube) || treev_is_inline(tree, cube) ||
         (tree->scatter && !treev_bundle_bytes(tree, cube)))
         return first_taking_part(tree, cube);
     const int split = treev_split(tree->shape, tree->root, cube);

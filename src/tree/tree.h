@@ -26,7 +26,22 @@ struct treev_tree {
     struct treev_size *sizes;
     int base;
     int64_t bundled;
+
+    /* With the node stage. */
+    int64_t shared_bytes; /* a larger block is direct; 0 without the stage */
+    int *agents;          /* in a gather: by node, the position that acts for it */
 };
+
+static inline int treev_agent(const struct treev_tree *tree, int position)
+{
+    return tree->agents ? tree->agents[treev_node_at(tree->shape, position)] : position;
+}
+
+static inline bool treev_is_too_large(const struct treev_tree *tree, int64_t block_bytes)
+{
+    return block_bytes > tree->direct_bytes ||
+           (tree->shared_bytes && block_bytes > tree->shared_bytes);
+}
 
 static inline int64_t treev_block_bytes(const struct treev_tree *tree, int position)
 {
@@ -35,7 +50,7 @@ static inline int64_t treev_block_bytes(const struct treev_tree *tree, int posit
 
 static inline bool treev_is_direct(const struct treev_tree *tree, int position)
 {
-    return treev_block_bytes(tree, position) > tree->direct_bytes;
+    return treev_is_too_large(tree, treev_block_bytes(tree, position));
 }
 
 static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int position)
@@ -46,7 +61,7 @@ static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int pos
 /* A cube can be asked about once its sizes have been set in ascending order, none between. */
 static inline void treev_set_size(struct treev_tree *tree, int position, int64_t bytes)
 {
-    tree->bundled += bytes > tree->direct_bytes ? 0 : bytes;
+    tree->bundled += treev_is_too_large(tree, bytes) ? 0 : bytes;
     tree->sizes[position - tree->base] = (struct treev_size){bytes, tree->bundled};
 }
 

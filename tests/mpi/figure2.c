@@ -19,7 +19,7 @@ int main(void)
     int *counts = NULL;
     start_test();
     CHECK(world_size == RANKS);
-    force_tree((struct knobs){2, 0, TREEV_INFINITE});
+    force_tree((struct knobs){2, 0, TREEV_INFINITE, 0});
 
     last_sent_to = NONE;
     CHECK(exchange(TREEV_GATHERV, MPI_COMM_WORLD, ROOT, size_of, 0));

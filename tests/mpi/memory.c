@@ -68,8 +68,8 @@ int main(void)
     test_steady_state();
     /* With the defaults all memory is taken at set-up, where the ranks can go native together. */
     CHECK(fail_each_allocation(knob_set(0), 3000) == 0);
-    CHECK(fail_each_allocation((struct knobs){2, 0, TREEV_INFINITE}, 70000) > 0);
-    CHECK(fail_each_allocation((struct knobs){2, TREEV_INFINITE, TREEV_INFINITE}, 35000) > 0);
+    CHECK(fail_each_allocation((struct knobs){2, 0, TREEV_INFINITE, 0}, 70000) > 0);
+    CHECK(fail_each_allocation((struct knobs){2, TREEV_INFINITE, TREEV_INFINITE, 0}, 35000) > 0);
     finish_test();
     return 0;
 }

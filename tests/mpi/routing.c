@@ -60,8 +60,8 @@ static void test_rank_0_wins(enum treev_op op)
 {
     use_thresholds();
     if (world_rank > 0)
-        treev_settings()->tuning =
-            (struct treev_tuning){world_rank % 2 ? 0 : 9999, 1 + world_rank, world_rank, 8};
+        treev_settings()->tuning = (struct treev_tuning){world_rank % 2 ? 0 : 9999, 1 + world_rank,
+                                                         world_rank, 8, world_rank % 2};
     CHECK(first_call(op, salt_ints, 100) && !first_call(op, salt_ints, 101));
 }
 

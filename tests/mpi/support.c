@@ -14,7 +14,8 @@ void start_test(void)
     MPI_Comm_rank(MPI_COMM_WORLD, &world_rank);
     MPI_Comm_size(MPI_COMM_WORLD, &world_size);
     const struct treev_tuning tuning = treev_settings()->tuning;
-    default_knobs = (struct knobs){tuning.radix, tuning.inline_bytes, tuning.direct_bytes};
+    default_knobs =
+        (struct knobs){tuning.radix, tuning.inline_bytes, tuning.direct_bytes, tuning.shared_bytes};
 }
 
 void finish_test(void)
@@ -27,15 +28,25 @@ void force_tree(struct knobs knobs)
     struct treev_settings *const settings = treev_settings();
     settings->mode = TREEV_MODE_TREE;
     settings->ops = (1 << TREEV_COLLECT) - 1;
-    settings->tuning =
-        (struct treev_tuning){TREEV_AUTO, knobs.radix, knobs.inline_bytes, knobs.direct_bytes};
+    settings->tuning = (struct treev_tuning){TREEV_AUTO, knobs.radix, knobs.inline_bytes,
+                                             knobs.direct_bytes, knobs.shared_bytes};
 }
 
 struct knobs knob_set(int index)
 {
-    static const struct knobs sets[KNOB_SETS - 1] = {
-        {2, 0, TREEV_INFINITE}, {TREEV_AUTO, 50, 200}, {2, 30, 100},        {3, 80, TREEV_INFINITE},
-        {TREEV_AUTO, 0, 150},   {5, 100, 60},          {TREEV_AUTO, 24, 0}, {1000, 40, 500}};
+    static const struct knobs sets[KNOB_SETS - 1] = {{2, 0, TREEV_INFINITE, 0},
+                                                     {TREEV_AUTO, 50, 200, 0},
+                                                     {TREEV_AUTO, 50, 200, 100},
+                                                     {2, 30, 100, 0},
+                                                     {3, 80, TREEV_INFINITE, 0},
+                                                     {TREEV_AUTO, 0, 150, 0},
+                                                     {5, 100, 60, 0},
+                                                     {TREEV_AUTO, 24, 0, 0},
+                                                     {1000, 40, 500, 0},
+                                                     {TREEV_AUTO, 0, 1500, 600},
+                                                     {TREEV_AUTO, 30, TREEV_INFINITE, 40},
+                                                     {TREEV_AUTO, 100, 30, 9000},
+                                                     {TREEV_AUTO, 8000, 32768, 0}};
     return index ? sets[index - 1] : default_knobs;
 }
 

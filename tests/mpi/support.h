@@ -26,12 +26,13 @@ extern int64_t (*fake_clock)(void);
 
 /* For communicators that have made no call yet. */
 struct knobs {
-    int64_t radix, inline_bytes, direct_bytes;
+    int64_t radix, inline_bytes, direct_bytes, shared_bytes;
 };
 void force_tree(struct knobs knobs);
 
-/* Between them these reach every branch with blocks of a few ints. The first is the default. */
-enum { KNOB_SETS = 9 };
+/* Between them these reach every branch with blocks of a few ints. The first is the default,
+ * and the last the same without the node stage. */
+enum { KNOB_SETS = 14 };
 struct knobs knob_set(int index);
 
 MPI_Comm new_comm(void);

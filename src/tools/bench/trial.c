@@ -49,7 +49,7 @@ static void apply(const struct treev_settings *given, enum contender contender)
     if (contender == PAPER) {
         settings->mode = TREEV_MODE_TREE;
         settings->ops = 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV;
-        settings->tuning = (struct treev_tuning){TREEV_INFINITE, 2, 0, TREEV_INFINITE};
+        settings->tuning = (struct treev_tuning){TREEV_INFINITE, 2, 0, TREEV_INFINITE, 0};
     }
 }
 
