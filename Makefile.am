@@ -8,16 +8,15 @@ ARFLAGS = cr
 AR_FLAGS = cr
 version_info = -version-info 0:0:0
 
-pure_sources = src/tree/shape.c src/tree/tree.c src/tree/parcel.c src/tree/nodes.c src/tree/ring.c \
-	src/rule/sizes.c src/rule/stopwatch.c src/rule/clock.c src/settings/settings.c
-# What every small call runs comes first, so that it shares few pages.
+pure_sources = src/tree/ring.c src/rule/stopwatch.c src/rule/sizes.c src/tree/shape.c \
+	src/tree/tree.c src/tree/parcel.c src/tree/nodes.c src/rule/clock.c src/settings/settings.c
 backend_sources = pmpi/backend/irregular_calls.c src/route/dispatch.c src/route/route.c \
-	src/route/state.c src/data/call.c src/data/datatype.c src/data/pack.c src/ops/operation.c \
-	src/transport/exchange.c src/transport/pieces.c src/transport/transfer.c src/ops/gatherv.c \
-	src/transport/stage.c src/ops/scatterv.c src/ops/overlap.c $(pure_sources) \
-	src/ops/collect.c src/ops/regular.c src/transport/channel.c src/transport/topology.c \
-	src/transport/segment.c \
-	src/route/agreement.c src/route/greeting.c src/route/report.c src/data/process.c \
+	src/route/state.c src/data/process.c src/data/call.c src/data/datatype.c src/ops/operation.c \
+	src/transport/express.c src/transport/idle.c $(pure_sources) src/data/pack.c \
+	src/transport/exchange.c src/transport/pieces.c src/transport/transfer.c src/transport/stage.c \
+	src/ops/gatherv.c src/ops/scatterv.c src/ops/overlap.c src/ops/collect.c src/ops/regular.c \
+	src/transport/channel.c src/transport/topology.c src/transport/segment.c \
+	src/route/agreement.c src/route/greeting.c src/route/report.c \
 	pmpi/backend/fortran_calls.c pmpi/backend/regular_calls.c pmpi/common/libraries.c
 static_sources = $(backend_sources) pmpi/backend/without_front.c
 
@@ -95,9 +94,10 @@ noinst_HEADERS = pmpi/common/backend_interface.h pmpi/common/libraries.h pmpi/fr
 	src/tools/bench/options.h src/tools/bench/problems.h src/tools/bench/progress.h \
 	src/tools/bench/simulated.h src/tools/bench/table.h src/tools/bench/trial.h \
 	src/tools/bench/tune.h src/transport/channel.h src/transport/exchange.h \
-	src/transport/pieces.h src/transport/scratch.h src/transport/segment.h src/transport/stage.h \
-	src/transport/topology.h src/transport/transfer.h src/tree/nodes.h src/tree/parcel.h \
-	src/tree/ring.h src/tree/shape.h src/tree/tree.h
+	src/transport/express.h src/transport/idle.h src/transport/pieces.h src/transport/scratch.h \
+	src/transport/segment.h src/transport/stage.h src/transport/topology.h \
+	src/transport/transfer.h src/tree/nodes.h src/tree/parcel.h src/tree/ring.h src/tree/shape.h \
+	src/tree/tree.h
 
 EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci
 

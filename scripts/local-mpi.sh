@@ -1,14 +1,17 @@
 # shellcheck shell=bash
-# Runs MPI jobs on this machine's shared memory, with more ranks than cores. To be sourced, with
-# `build` set to a build directory.
+# Runs MPI jobs with more ranks than cores, on this machine's shared memory or on the made-up hosts
+# of scripts/hosts. To be sourced, with `build` set to a build directory.
 
 # shellcheck source=/dev/null
 . "${build:?}/tests/config.sh"
 
 export HYDRA_IFACE=lo UCX_TLS=self,sm UCX_LOG_LEVEL=error HWLOC_COMPONENTS=-gl
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-export OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_osc=^ucx OMPI_MCA_oob_tcp_if_include=lo
-export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+export OMPI_MCA_pml=ob1 OMPI_MCA_btl=^tcp,openib,ofi,uct,usnic OMPI_MCA_osc=^ucx
+export OMPI_MCA_mpi_yield_when_idle=1
+# Open MPI 4, 5 and 6 each have their own words for these.
+export OMPI_MCA_oob_tcp_if_include=lo PRTE_MCA_prte_if_include=lo OMPI_MCA_rmaps_base_oversubscribe=1
+export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_mapby=:oversubscribe
 
 # launch RANKS COMMAND...
 launch() {
@@ -17,4 +20,20 @@ launch() {
         preload=${preload:+$preload:}$build/tests/yield.so
     fi
     LD_PRELOAD=$preload timeout -k 5 "${time_limit:-300}" "$MPIEXEC" -n "$@" </dev/null
+}
+
+# launch_on HOST:RANKS,... COMMAND...: under scripts/hosts. With round_robin=1, the ranks are dealt
+# out like cards, and all hosts must have as many.
+launch_on() {
+    local hosts=$1 ranks=$(($(sed -E 's/[^,]*://g; y/,/+/' <<<"$1"))) options
+    if [ "$MPI_NAME" = mpich ]; then
+        [ -z "${round_robin:-}" ] || hosts=$(sed -E 's/:[0-9]+/:1/g' <<<"$1")
+        options=(-launcher rsh -launcher-exec /run/bin/on-host -hosts "$hosts")
+    else
+        options=(--host "$hosts" --bind-to none --map-by "$([ -n "${round_robin:-}" ] && echo node || echo slot)")
+    fi
+    HYDRA_IFACE=eth0 UCX_TLS=self,sm,tcp UCX_NET_DEVICES=eth0 OMPI_MCA_btl=^openib,ofi,uct,usnic \
+        OMPI_MCA_btl_tcp_if_include=eth0 OMPI_MCA_oob_tcp_if_include=eth0 PRTE_MCA_prte_if_include=eth0 \
+        OMPI_MCA_plm_rsh_agent=on-host PRTE_MCA_plm_ssh_agent=on-host \
+        launch "$ranks" "${options[@]}" "${@:2}"
 }

@@ -4,8 +4,8 @@
 
 #include <inttypes.h>
 
-static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
-                    struct treev_type *last_type)
+TREEV_HOT static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
+                              struct treev_type *last_type)
 {
     struct treev_load sum = {0, 0, 0};
     if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
@@ -23,7 +23,7 @@ static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *
     return true;
 }
 
-void treev_inspect_own(struct treev_call *call, struct treev_type *last_type)
+TREEV_HOT void treev_inspect_own(struct treev_call *call, struct treev_type *last_type)
 {
     call->inspected = true;
     call->invalid = !treev_in_place(call) && !measure(&call->own, 1, &call->load, last_type);
@@ -36,7 +36,7 @@ void treev_inspect_regular(struct treev_call *call, struct treev_type *last_type
         call->invalid |= !measure(&call->all, call->ranks, &call->load, last_type);
 }
 
-void treev_inspect_irregular(struct treev_call *call, struct treev_type *last_type)
+TREEV_HOT void treev_inspect_irregular(struct treev_call *call, struct treev_type *last_type)
 {
     treev_inspect_own(call, last_type);
     if (call->rank == call->root)

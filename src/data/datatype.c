@@ -40,7 +40,7 @@ bool treev_is_dense(MPI_Datatype type)
     return dense;
 }
 
-bool treev_measure_type(struct treev_type *type, struct treev_type *last)
+TREEV_HOT bool treev_measure_type(struct treev_type *type, struct treev_type *last)
 {
     MPI_Count size = 0;
     MPI_Aint lower_bound = 0;

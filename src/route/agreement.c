@@ -18,15 +18,6 @@ struct ballot {
     struct treev_tuning tuning; /* the first time only */
 };
 
-bool treev_weigh_call(const struct treev_state *state, const struct treev_call *call,
-                      struct treev_load load, struct treev_stakes *stakes)
-{
-    const struct treev_thresholds thresholds = {treev_operations[call->op]->weighing, call->ranks,
-                                                treev_settings()->min_ranks,
-                                                state->tuning.max_bytes};
-    return treev_weigh(stakes, load, &thresholds);
-}
-
 void treev_follow_clock(struct treev_history *history)
 {
     history->route = history->clock.epoch.route;
@@ -74,14 +65,15 @@ static void consult_clock(struct treev_state *state, const struct treev_call *ca
                           int64_t arrival)
 {
     struct treev_history *const history = &state->history[call->op];
-    const struct treev_readings mine =
-        treev_read_stopwatch(&history->watch, arrival, treev_nanoseconds());
+    const int64_t departure = treev_nanoseconds();
+    const struct treev_readings mine = treev_read_stopwatch(&history->watch, arrival, departure);
     struct treev_evidence evidence = {history->route, state->channel != NULL, .work = work};
     if (!reduce(&mine, &evidence.readings, sizeof mine, MPI_MAX, call->comm))
         evidence.proposal = TREEV_NO_RESOURCES;
     treev_consult_clock(&history->clock, &evidence);
     treev_follow_clock(history);
-    history->watch = (struct treev_stopwatch){.calls = 0};
+    history->watch =
+        treev_new_stopwatch(departure, treev_nanoseconds(), history->clock.epoch.is_dense);
 }
 
 static void set_up(struct treev_state *state, const struct treev_call *call, bool clocked)

@@ -1,6 +1,7 @@
 #ifndef TREEV_AGREEMENT_H
 #define TREEV_AGREEMENT_H
 
+#include "data/process.h"
 #include "ops/operation.h"
 #include "state.h"
 
@@ -11,8 +12,14 @@ static inline bool treev_is_clocked(const struct treev_settings *settings,
 }
 
 /* Returns whether the call is within the thresholds. */
-bool treev_weigh_call(const struct treev_state *state, const struct treev_call *call,
-                      struct treev_load load, struct treev_stakes *stakes);
+static inline bool treev_weigh_call(const struct treev_state *state, const struct treev_call *call,
+                                    struct treev_load load, struct treev_stakes *stakes)
+{
+    const struct treev_thresholds thresholds = {treev_operations[call->op]->weighing, call->ranks,
+                                                treev_settings()->min_ranks,
+                                                state->tuning.max_bytes};
+    return treev_weigh(stakes, load, &thresholds);
+}
 
 /* Takes the route and the schedule from the clock. The epoch starts with the latest call. */
 void treev_follow_clock(struct treev_history *history);

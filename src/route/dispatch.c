@@ -5,7 +5,7 @@
 #include "report.h"
 #include "route.h"
 
-static int run(struct treev_call *call, const struct treev_choice *choice)
+TREEV_HOT static int run(struct treev_call *call, const struct treev_choice *choice)
 {
     if (choice->channel)
         return treev_run_on_tree(choice->channel, call);
@@ -14,13 +14,19 @@ static int run(struct treev_call *call, const struct treev_choice *choice)
     return treev_operations[call->op]->native(call);
 }
 
-int treev_dispatch(struct treev_call *call)
+TREEV_HOT int treev_dispatch(struct treev_call *call)
 {
     /* Before MPI_Init, let the native call be the one that complains. */
     if (!atomic_load_explicit(&treev_process.loaded, memory_order_relaxed) &&
         call->comm == MPI_COMM_WORLD && !treev_world_exists())
         return treev_operations[call->op]->native(call);
 
+    /* A small call's time goes into cache and TLB misses, so let these overlap. */
+    __builtin_prefetch(treev_operations[call->op]);
+    __builtin_prefetch(call->all.counts);
+    __builtin_prefetch(call->all.displs);
+    __builtin_prefetch(call->all.base);
+    __builtin_prefetch(call->own.base);
     const bool reported = treev_settings()->report;
     const int64_t arrival = reported ? treev_nanoseconds() : 0;
     struct treev_choice choice;

@@ -14,7 +14,9 @@ static enum treev_route follow_history(struct treev_state *state, struct treev_c
         history->clock = treev_start_clock(call->ranks);
         treev_follow_clock(history);
     }
-    if (clocked && history->calls < history->first_timed)
+    if (history->route == TREEV_ON_TREE)
+        treev_prefetch_channel(state->channel);
+    else if (clocked && history->calls < history->first_timed)
         return history->route;
 
     const bool agrees = clocked ? history->calls >= history->next_agreement
@@ -59,7 +61,7 @@ static enum treev_route choose(struct treev_call *call, struct treev_choice *cho
     return state->refusal != TREEV_ON_TREE ? state->refusal : follow_history(state, call, choice);
 }
 
-void treev_choose_route(struct treev_call *call, struct treev_choice *choice)
+TREEV_HOT void treev_choose_route(struct treev_call *call, struct treev_choice *choice)
 {
     *choice = (struct treev_choice){.channel = NULL};
     choice->route = choose(call, choice);

@@ -54,7 +54,7 @@ static void create_keyval(void)
     PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, delete_state, &keyval, NULL);
 }
 
-struct treev_state *treev_find_state(MPI_Comm comm)
+TREEV_HOT struct treev_state *treev_find_state(MPI_Comm comm)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     struct treev_state *state = NULL;

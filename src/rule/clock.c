@@ -61,24 +61,30 @@ static int64_t scale(int64_t value, int64_t times, int64_t over)
                                                           : min(product / max(over, 1), most);
 }
 
-static struct sample sample_of(const struct treev_evidence *evidence, int64_t calls)
+static struct sample sample_of(const struct treev_clock *clock,
+                               const struct treev_evidence *evidence)
 {
     const struct treev_readings *const readings = &evidence->readings;
-    const int64_t latency = -readings->negated_wait, busy = readings->busy - latency;
-    return (struct sample){.cost = scale(busy, 1, calls),
-                           .work = max(scale(evidence->work, 1, calls), 1),
-                           .pace = max(scale(readings->span, 1, calls), 1),
-                           .gap = readings->gap,
-                           .latency = latency,
-                           .drift = readings->wait - latency,
-                           .is_exact = readings->wait - latency <= busy / 8};
+    const struct treev_epoch epoch = clock->epoch;
+    const int64_t least_wait = -readings->negated_wait, busy = readings->busy - least_wait;
+    return (struct sample){
+        .cost = scale(busy, 1, epoch.is_dense ? epoch.calls : epoch.timed),
+        .work = max(scale(evidence->work, 1, epoch.timed), 1),
+        .pace = max(scale(readings->span, 1, epoch.timed), 1),
+        .gap = readings->gap,
+        /* With more ranks than cores, the last to come may be the first to go. */
+        .latency = max(least_wait, clock->agreeing),
+        .drift = readings->wait - least_wait,
+        .is_exact = readings->wait - least_wait <= busy / 8};
 }
 
 static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_route route,
                   int64_t calls)
 {
+    const bool is_dense = clock->is_dense && phase != TREEV_WATCHING;
     clock->phase = phase;
-    clock->epoch = (struct treev_epoch){route, calls, phase == TREEV_WATCHING ? WINDOW : calls};
+    clock->epoch = (struct treev_epoch){
+        route, calls, is_dense || phase == TREEV_WATCHING ? min(calls, WINDOW) : calls, is_dense};
 }
 
 /* An agreement is two reductions, and a barrier that costs a part of the drift, unless the ranks
@@ -100,7 +106,7 @@ static void watch(struct treev_clock *clock, const struct sample *now, enum tree
 static void run(struct treev_clock *clock, const struct sample *now)
 {
     const int64_t for_gain = scale(2 * now->latency, 8, clock->native_cost - clock->tree_cost);
-    const int64_t for_pace = min(scale(2 * now->latency, 20, now->pace), clock->age / 8);
+    const int64_t for_pace = min(scale(2 * now->latency, 30, now->pace), clock->age / 8);
     begin(clock, TREEV_RUNNING, TREEV_ON_TREE,
           clamp(max(for_gain, for_pace), SHORTEST_TREE_EPOCH, TREEV_LONGEST_TREE_EPOCH));
 }
@@ -146,9 +152,13 @@ static bool is_contest_due(const struct treev_clock *clock, const struct sample 
 
 static void open_contest(struct treev_clock *clock, const struct sample *now)
 {
-    clock->defending = clock->phase == TREEV_RUNNING;
-    const int64_t native_cost = clock->defending ? clock->native_cost : now->cost;
-    *(clock->defending ? &clock->tree_cost : &clock->native_cost) = now->cost;
+    const bool is_dense = 4 * now->gap < now->cost, was_running = clock->phase == TREEV_RUNNING;
+    const int64_t native_cost = was_running ? clock->native_cost : now->cost;
+    /* The tree's time so far stands, if it was taken in the same way. */
+    clock->defending = was_running && is_dense == clock->is_dense;
+    clock->is_dense = is_dense;
+    clock->tree_cost = now->cost;
+    clock->native_cost = was_running ? INT64_MAX : now->cost;
     clock->work = now->work;
     clock->pace = now->pace;
     clock->trial_calls =
@@ -180,7 +190,7 @@ static void after_watching(struct treev_clock *clock, const struct sample *now,
         watch(clock, now, clock->defending ? TREEV_OUT_OF_STEP : TREEV_NATIVE_FASTER);
     } else {
         open_contest(clock, now);
-        if (now->is_exact)
+        if (now->is_exact && !clock->is_dense)
             try_tree(clock, evidence->is_set_up);
         else
             begin(clock, TREEV_NATIVE_TRIAL, TREEV_ON_TRIAL, clock->trial_calls);
@@ -232,7 +242,11 @@ void treev_postpone_tree(struct treev_clock *clock)
 
 void treev_consult_clock(struct treev_clock *clock, const struct treev_evidence *evidence)
 {
-    const struct sample now = sample_of(evidence, clock->epoch.timed);
+    /* Quick to fall and slow to rise, since noise only ever adds. */
+    const int64_t agreeing = evidence->readings.agreeing;
+    clock->agreeing =
+        clock->agreeing ? clamp(agreeing, clock->agreeing / 2, clock->agreeing * 5 / 4) : agreeing;
+    const struct sample now = sample_of(clock, evidence);
     const int64_t cost = scale(now.cost, clock->work, now.work);
     clock->age += clock->epoch.calls;
     if (evidence->proposal != TREEV_ON_TREE) {
@@ -247,7 +261,7 @@ void treev_consult_clock(struct treev_clock *clock, const struct treev_evidence 
         after_watching(clock, &now, evidence);
         break;
     case TREEV_NATIVE_TRIAL:
-        clock->native_cost = clock->defending ? cost : min(cost, clock->native_cost);
+        clock->native_cost = min(cost, clock->native_cost);
         if (clock->defending)
             decide(clock, &now);
         else

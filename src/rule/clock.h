@@ -6,12 +6,13 @@
 #include "sizes.h"
 #include "stopwatch.h"
 
-enum { TREEV_LONGEST_TREE_EPOCH = 1024 };
+enum { TREEV_LONGEST_TREE_EPOCH = 4096 };
 
 /* The calls from one agreement to the next, of which the last `timed` are weighed and timed. */
 struct treev_epoch {
     enum treev_route route;
     int64_t calls, timed;
+    bool is_dense; /* the untimed calls follow each other so closely that they count as one */
 };
 
 enum treev_phase {
@@ -27,11 +28,12 @@ struct treev_clock {
     enum treev_phase phase;
     struct treev_epoch epoch;
     int64_t age; /* in calls, at the start of the epoch */
-    int64_t service;
+    int64_t service, agreeing;
 
     /* Of the latest contest. The costs are for one call of `work`. */
     int64_t work, pace, trial_calls, native_cost, tree_cost;
     int64_t decided_at, holds_for;
+    bool is_dense;
     bool defending; /* the tree was in use when it began */
     int repeats;    /* how often the outcome has been the same */
 };

@@ -7,7 +7,7 @@ enum {
     BYTES_PER_LOSS = 128 * 1024
 };
 
-bool treev_agreement_due(uint64_t call)
+TREEV_HOT bool treev_agreement_due(uint64_t call)
 {
     return (call & (call - 1)) == 0 || call % TREEV_AGREEMENT_PERIOD == 0;
 }
@@ -28,8 +28,8 @@ static int64_t max_bytes(struct treev_load load, const struct treev_thresholds *
     return TREEV_INFINITE;
 }
 
-bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
-                 const struct treev_thresholds *thresholds)
+TREEV_HOT bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
+                           const struct treev_thresholds *thresholds)
 {
     const int64_t won_before = stakes->won;
     int64_t latency = 0;

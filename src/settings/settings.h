@@ -20,6 +20,9 @@ enum treev_report_to {
 enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
 #define TREEV_INFINITE INT64_MAX
 
+/* On what a small call runs, so that the linker puts it on as few pages as it can. */
+#define TREEV_HOT __attribute__((hot))
+
 /* The settings that a communicator takes from its rank 0. */
 struct treev_tuning {
     int64_t max_bytes, radix, inline_bytes, direct_bytes, shared_bytes;

@@ -11,13 +11,10 @@ void treev_begin(struct treev_exchange *exchange, struct treev_channel *channel,
     const int root = call->root >= 0 ? treev_position(&channel->nodes, call->root)
                      : staged        ? 0
                                      : TREEV_NO_ROOT;
-    /* A small call's time goes into cache and TLB misses, so let these overlap. */
     __builtin_prefetch(scratch->wire, 1);
     __builtin_prefetch(scratch->sizes, 1);
     __builtin_prefetch(scratch->partners, 1);
     __builtin_prefetch(channel->shape.node_start);
-    __builtin_prefetch(call->all.base);
-    __builtin_prefetch(call->all.displs);
     *exchange = (struct treev_exchange){
         .channel = channel,
         .scratch = scratch,

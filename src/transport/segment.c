@@ -62,16 +62,17 @@ static void *map(const char *name, size_t bytes, int member, int members)
     return memory == MAP_FAILED ? NULL : memory;
 }
 
-static enum treev_staging attach(struct treev_segment *segment, const char *name)
+static enum treev_staging attach(struct treev_segment *segment, const char *name, int member,
+                                 int members, int64_t capacity)
 {
-    struct treev_ring *const ring = &segment->ring;
     const bool allowed = atomic_fetch_add(&open_segments, 1) < MAX_SEGMENTS;
-    ring->memory = allowed ? map(name, segment->bytes, ring->me, ring->members) : NULL;
-    if (!ring->memory) {
+    segment->bytes = treev_ring_bytes(members, capacity);
+    void *const memory = allowed ? map(name, segment->bytes, member, members) : NULL;
+    if (!memory) {
         atomic_fetch_sub(&open_segments, 1);
         return allowed ? TREEV_STAGE_NO_SPACE : TREEV_STAGE_TOO_MANY;
     }
-    treev_ring_attach(ring);
+    segment->ring = treev_ring_attach(memory, members, member, capacity);
     return TREEV_STAGED;
 }
 
@@ -93,9 +94,8 @@ enum treev_staging treev_open_segment(struct treev_segment *segment, MPI_Comm co
     PMPI_Bcast(&nonce, 1, MPI_UINT64_T, 0, comm);
     snprintf(name, sizeof name, "/treev-%016" PRIx64 "-%d", nonce, node.first);
 
-    segment->bytes =
-        treev_ring_lay_out(&segment->ring, treev_width(node), me - node.first, capacity);
-    enum treev_staging outcome = worst_of_all(attach(segment, name), comm);
+    enum treev_staging outcome =
+        worst_of_all(attach(segment, name, me - node.first, treev_width(node), capacity), comm);
     shm_unlink(name);
     if (outcome == TREEV_STAGED) {
         const bool shared = treev_ring_is_complete(&segment->ring);

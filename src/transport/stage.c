@@ -1,30 +1,14 @@
 #include "stage.h"
 
-#include <sched.h>
-#include <string.h>
+#include "idle.h"
 
-/* Returns whether a message with this tag is there. A peer may need our pending send, or our
- * processor, before it can come. */
-static bool idle(const struct treev_exchange *exchange, unsigned *tries, int source, int tag)
-{
-    enum { SPINS = 16 }; /* a cache line from another core takes about that long */
-    int found = 0;
-    if (++*tries <= SPINS)
-        return false;
-    PMPI_Iprobe(source, tag, exchange->channel->comm, &found, MPI_STATUS_IGNORE);
-    if (!found)
-        sched_yield();
-    return found;
-}
+#include <string.h>
 
 static char *reserve(const struct treev_exchange *exchange, int position)
 {
     const int64_t bytes = treev_block_bytes(&exchange->tree, position);
-    char *place = NULL;
-    for (unsigned tries = 0;
-         !(place = treev_ring_reserve(exchange->ring, position - exchange->home.first, bytes));)
-        idle(exchange, &tries, exchange->call->rank, TREEV_TAG_NEVER_SENT);
-    return place;
+    treev_await_room(exchange->channel, exchange->ring, bytes);
+    return treev_ring_place(exchange->ring, position - exchange->home.first, bytes);
 }
 
 static void publish(const struct treev_exchange *exchange, int position)
@@ -35,13 +19,9 @@ static void publish(const struct treev_exchange *exchange, int position)
                        exchange->lost && treev_bundled_bytes(tree, position));
 }
 
-static struct treev_cell await(const struct treev_exchange *exchange, int position)
+static struct treev_staged await(const struct treev_exchange *exchange, int position)
 {
-    struct treev_cell cell;
-    for (unsigned tries = 0;
-         !treev_ring_read(exchange->ring, position - exchange->home.first, &cell);)
-        idle(exchange, &tries, exchange->call->rank, TREEV_TAG_NEVER_SENT);
-    return cell;
+    return treev_await_cell(exchange->channel, position - exchange->home.first);
 }
 
 static void pack_block(struct treev_exchange *exchange, const struct treev_buffer *buffer,
@@ -110,10 +90,9 @@ void treev_stage_bundle(struct treev_exchange *exchange, struct treev_cube cube,
 
 bool treev_await_own_block(struct treev_exchange *exchange)
 {
-    struct treev_cell cell;
-    for (unsigned tries = 0; !treev_ring_read(exchange->ring, exchange->ring->me, &cell);)
-        if (idle(exchange, &tries, MPI_ANY_SOURCE, exchange->call_tag))
-            return false;
+    if (!treev_await_cell_or_message(exchange->channel, exchange->ring->me, exchange->call_tag))
+        return false;
+    const struct treev_staged cell = await(exchange, exchange->me);
     know_own_size(exchange, cell.bytes);
     unpack_block(exchange, &exchange->call->own, exchange->me, cell.data);
     return true;

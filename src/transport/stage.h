@@ -1,7 +1,5 @@
 /* The node stage: the tree's lowest level, in shared memory. A node is then one leaf of the tree,
- * and one of its ranks, the agent, acts for it. Blocks that the ring cannot hold are direct.
- *
- * A rank that waits here keeps MPI progressing and gives up its processor. */
+ * and one of its ranks, the agent, acts for it. Blocks that the ring cannot hold are direct. */
 #ifndef TREEV_STAGE_H
 #define TREEV_STAGE_H
 

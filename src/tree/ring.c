@@ -1,59 +1,62 @@
-/* Every hand-over is a release store that an acquire load reads: a cell's stamp passes its data to
- * the reader, and a member's count of finished calls passes its slots back to the writers. */
+/* The memory holds the counters, a line each; the cells; the medium blocks; and the large ones. */
 #include "ring.h"
 
-#include <stdatomic.h>
-
-enum { LINE = 64 };
+#include "settings/settings.h"
 
 /* A lock inside an atomic would be each process's own. */
 _Static_assert(ATOMIC_LLONG_LOCK_FREE == 2, "shared memory needs lock-free atomics");
 
-struct counter {
-    _Alignas(LINE) atomic_ullong value;
-};
+enum { MEDIUM_BYTES = 512, MEDIUM_SLOTS = 32, LARGE_SLOTS = 4 };
 
-struct cell {
-    _Alignas(LINE) atomic_ullong stamp; /* the call's number */
-    int64_t bytes;                      /* complemented if the data was lost */
-    char data[LINE - 16];
-};
-
-/* The counters come first: of attached members, of arrivals by slot, of finished calls by member.
- */
+/* The counters: of attached members, of arrivals by slot, and of finished calls by member. */
 enum { ATTACHED, ARRIVALS, FINISHED = ARRIVALS + TREEV_RING_SLOTS };
 
-static atomic_ullong *counter(const struct treev_ring *ring, uint64_t index)
+static atomic_ullong *counter(const struct treev_ring *ring, size_t index)
 {
-    return &((struct counter *)ring->memory)[index].value;
+    return (atomic_ullong *)(ring->memory + index * TREEV_LINE);
 }
 
-size_t treev_ring_lay_out(struct treev_ring *ring, int members, int me, int64_t capacity)
+static size_t cells_start(size_t members)
 {
-    enum { MEDIUM_BYTES = 512, MEDIUM_SLOTS = 32, LARGE_SLOTS = 4 };
-    *ring = (struct treev_ring){
-        .members = members,
-        .me = me,
-        .capacity = capacity,
-        .call = 1,
-        .tiers = {{.stride = LINE,
-                   .capacity = LINE - offsetof(struct cell, data),
-                   .slots = TREEV_RING_SLOTS},
-                  {.stride = MEDIUM_BYTES, .capacity = MEDIUM_BYTES, .slots = MEDIUM_SLOTS},
-                  {.stride = ((size_t)capacity + LINE - 1) / LINE * LINE,
-                   .capacity = capacity,
-                   .slots = LARGE_SLOTS}}};
-    size_t bytes = (FINISHED + (size_t)members) * LINE;
-    for (int i = 0; i < TREEV_RING_TIERS && (!i || capacity > ring->tiers[i - 1].capacity); i++) {
-        ring->tiers[i].start = bytes;
-        bytes += ring->tiers[i].stride * ring->tiers[i].slots * (size_t)members;
-    }
-    return bytes;
+    return (FINISHED + members) * TREEV_LINE;
 }
 
-void treev_ring_attach(struct treev_ring *ring)
+static size_t medium_start(size_t members)
 {
-    atomic_fetch_add(counter(ring, ATTACHED), 1);
+    return cells_start(members) + members * TREEV_RING_SLOTS * TREEV_LINE;
+}
+
+static size_t large_start(size_t members)
+{
+    return medium_start(members) + members * MEDIUM_SLOTS * MEDIUM_BYTES;
+}
+
+static size_t large_stride(int64_t capacity)
+{
+    return ((size_t)capacity + TREEV_LINE - 1) / TREEV_LINE * TREEV_LINE;
+}
+
+size_t treev_ring_bytes(int members, int64_t capacity)
+{
+    const size_t count = (size_t)members;
+    if (capacity <= MEDIUM_BYTES)
+        return capacity <= TREEV_CELL_BYTES ? medium_start(count) : large_start(count);
+    return large_start(count) + count * LARGE_SLOTS * large_stride(capacity);
+}
+
+static void begin_call(struct treev_ring *ring)
+{
+    const size_t members = (size_t)ring->members;
+    ring->slot = (struct treev_cell *)(ring->memory + cells_start(members)) +
+                 ++ring->call % TREEV_RING_SLOTS * members;
+}
+
+struct treev_ring treev_ring_attach(void *memory, int members, int me, int64_t capacity)
+{
+    struct treev_ring ring = {memory, .members = members, .me = me, .capacity = capacity};
+    atomic_fetch_add(counter(&ring, ATTACHED), 1);
+    begin_call(&ring);
+    return ring;
 }
 
 bool treev_ring_is_complete(const struct treev_ring *ring)
@@ -61,64 +64,39 @@ bool treev_ring_is_complete(const struct treev_ring *ring)
     return atomic_load(counter(ring, ATTACHED)) == (unsigned)ring->members;
 }
 
-static const struct treev_tier *tier_of(const struct treev_ring *ring, int64_t bytes)
+TREEV_HOT void treev_ring_prefetch(const struct treev_ring *ring)
 {
-    const struct treev_tier *tier = ring->tiers;
-    while (bytes <= ring->capacity && bytes > tier->capacity)
-        tier++;
-    return tier;
+    __builtin_prefetch(counter(ring, FINISHED + (size_t)ring->me), 1);
+    for (int member = 0; member < ring->members; member++)
+        __builtin_prefetch(&ring->slot[member]);
 }
 
-/* The numbers of slots are powers of two. */
-static char *place_in(const struct treev_ring *ring, const struct treev_tier *tier, int member)
+char *treev_ring_large_place(const struct treev_ring *ring, int member, int64_t bytes)
 {
-    const size_t slot = (size_t)(ring->call & (tier->slots - 1));
-    return ring->memory + tier->start +
-           (slot * (size_t)ring->members + (size_t)member) * tier->stride;
+    const size_t members = (size_t)ring->members, index = (size_t)member;
+    if (bytes <= MEDIUM_BYTES)
+        return ring->memory + medium_start(members) +
+               (ring->call % MEDIUM_SLOTS * members + index) * MEDIUM_BYTES;
+    return ring->memory + large_start(members) +
+           (ring->call % LARGE_SLOTS * members + index) * large_stride(ring->capacity);
 }
 
-static struct cell *cell_of(const struct treev_ring *ring, int member)
+TREEV_HOT bool treev_ring_has_room(struct treev_ring *ring, int64_t bytes)
 {
-    return (struct cell *)place_in(ring, ring->tiers, member);
-}
-
-static char *data_of(const struct treev_ring *ring, const struct treev_tier *tier, int member)
-{
-    return tier == ring->tiers ? cell_of(ring, member)->data : place_in(ring, tier, member);
-}
-
-char *treev_ring_reserve(struct treev_ring *ring, int member, int64_t bytes)
-{
-    const struct treev_tier *const tier = tier_of(ring, bytes);
-    if (ring->call > ring->finished + tier->slots) {
-        uint64_t least = ring->call;
-        for (int other = 0; other < ring->members; other++) {
-            const uint64_t finished = atomic_load_explicit(
-                counter(ring, FINISHED + (uint64_t)other), memory_order_acquire);
-            if (ring->call > finished + tier->slots)
-                return NULL;
-            least = finished < least ? finished : least;
-        }
-        ring->finished = least;
+    const uint64_t slots = bytes <= TREEV_CELL_BYTES || bytes > ring->capacity ? TREEV_RING_SLOTS
+                           : bytes <= MEDIUM_BYTES                             ? MEDIUM_SLOTS
+                                                                               : LARGE_SLOTS;
+    uint64_t least = ring->call;
+    if (ring->call <= ring->finished + slots)
+        return true;
+    for (size_t member = 0; member < (size_t)ring->members; member++) {
+        const uint64_t finished =
+            atomic_load_explicit(counter(ring, FINISHED + member), memory_order_acquire);
+        if (ring->call > finished + slots)
+            return false;
+        least = finished < least ? finished : least;
     }
-    return data_of(ring, tier, member);
-}
-
-void treev_ring_publish(struct treev_ring *ring, int member, int64_t bytes, bool lost)
-{
-    struct cell *const cell = cell_of(ring, member);
-    cell->bytes = lost ? ~bytes : bytes;
-    atomic_store_explicit(&cell->stamp, ring->call, memory_order_release);
-}
-
-bool treev_ring_read(const struct treev_ring *ring, int member, struct treev_cell *cell)
-{
-    struct cell *const shared = cell_of(ring, member);
-    if (atomic_load_explicit(&shared->stamp, memory_order_acquire) != ring->call)
-        return false;
-    const int64_t bytes = shared->bytes;
-    *cell = bytes < 0 ? (struct treev_cell){~bytes, NULL}
-                      : (struct treev_cell){bytes, data_of(ring, tier_of(ring, bytes), member)};
+    ring->finished = least;
     return true;
 }
 
@@ -130,8 +108,10 @@ bool treev_ring_arrive(struct treev_ring *ring)
            0;
 }
 
-void treev_ring_finish(struct treev_ring *ring)
+TREEV_HOT void treev_ring_finish(struct treev_ring *ring)
 {
-    atomic_store_explicit(counter(ring, FINISHED + (uint64_t)ring->me), ring->call++,
+    atomic_store_explicit(counter(ring, FINISHED + (size_t)ring->me), ring->call,
                           memory_order_release);
+    begin_call(ring);
+    __builtin_prefetch(&ring->slot[ring->me]);
 }

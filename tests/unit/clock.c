@@ -31,6 +31,7 @@ static struct job new_job(void)
 static void end_epoch(struct job *job, struct world world)
 {
     const struct treev_epoch epoch = job->clock.epoch;
+    const int64_t counted = epoch.is_dense ? epoch.calls : epoch.timed;
     int64_t cost = epoch.route == TREEV_ON_TREE ? world.tree : world.native;
     if (world.noise && !draw(&job->random, world.noise))
         cost += cost * draw(&job->random, 200) / 100;
@@ -42,7 +43,8 @@ static void end_epoch(struct job *job, struct world world)
         &(struct treev_evidence){world.proposal,
                                  job->is_set_up,
                                  RANKS * epoch.timed,
-                                 {cost * epoch.timed + LATENCY, LATENCY + world.drift, -LATENCY,
+                                 {cost * counted + (counted - epoch.timed) * world.gap + LATENCY,
+                                  LATENCY + world.drift, -LATENCY, LATENCY,
                                   (cost + world.gap) * epoch.timed, world.gap, -world.native}});
 }
 
@@ -85,7 +87,7 @@ static void test_phases(void)
     struct job job = new_job();
     for (int round = 0; round < 3; round++) {
         CHECK(play(&job, stream, 40000) > 30000);
-        CHECK(play(&job, rough, 2000) <= 64);
+        CHECK(play(&job, rough, 2000) <= 128);
     }
     job = new_job();
     play(&job, stream, 1000);

@@ -1,5 +1,5 @@
 /* The CPU time that a preloaded treev saves the root, or adds to a call that falls back. Both can
- * be measured with more ranks than cores. Each rank has one int. */
+ * be measured with more ranks than cores. Each rank has 1 to 8 ints. */
 #include <mpi.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -8,9 +8,9 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { ROUNDS = 101, BATCH = 20000, SETTLE_MICROSECONDS = 20000 };
+enum { MOST_INTS = 8, ROUNDS = 101, BATCH = 20000, SETTLE_MICROSECONDS = 20000 };
 
-static int rank, ranks, root, own;
+static int rank, ranks, root, own[MOST_INTS];
 static MPI_Comm comm;
 static int *all, *counts, *displs;
 
@@ -24,14 +24,15 @@ static double thread_nanoseconds(void)
 static double time_calls(bool scatter, bool native, int calls)
 {
     const int count = counts[rank];
+    thread_nanoseconds(); /* after a sleep, the first reading would time its own cache misses */
     const double start = thread_nanoseconds();
     for (int i = 0; i < calls; i++)
         if (scatter)
-            (native ? PMPI_Scatterv : MPI_Scatterv)(all, counts, displs, MPI_INT, &own, count,
+            (native ? PMPI_Scatterv : MPI_Scatterv)(all, counts, displs, MPI_INT, own, count,
                                                     MPI_INT, root, comm);
         else
-            (native ? PMPI_Gatherv : MPI_Gatherv)(&own, count, MPI_INT, all, counts, displs,
-                                                  MPI_INT, root, comm);
+            (native ? PMPI_Gatherv : MPI_Gatherv)(own, count, MPI_INT, all, counts, displs, MPI_INT,
+                                                  root, comm);
     return (thread_nanoseconds() - start) / calls;
 }
 
@@ -63,10 +64,10 @@ static void compare(bool scatter, bool fallback)
     qsort(times[1], ROUNDS, sizeof(double), by_value);
     const double treev = times[0][ROUNDS / 2], native = times[1][ROUNDS / 2];
     if (rank == root)
-        printf(
-            "%-8s %d ranks, %s: native %.0f ns, treev %.0f ns; ratio %.2f, difference %+.0f ns\n",
-            scatter ? "scatterv" : "gatherv", ranks, comm == MPI_COMM_WORLD ? "world" : "a copy",
-            native, treev, treev / native, treev - native);
+        printf("%-8s %d ranks, %s: native %.0f ns, treev %.0f ns; %.1f times less, difference "
+               "%+.0f ns\n",
+               scatter ? "scatterv" : "gatherv", ranks, comm == MPI_COMM_WORLD ? "world" : "a copy",
+               native, treev, native / treev, treev - native);
 }
 
 int main(int argc, char **argv)
@@ -77,11 +78,13 @@ int main(int argc, char **argv)
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     root = ranks / 2;
-    all = calloc(3 * (size_t)ranks, sizeof *all);
-    counts = all + ranks;
+    all = calloc((MOST_INTS + 2) * (size_t)ranks, sizeof *all);
+    counts = all + (size_t)MOST_INTS * (size_t)ranks;
     displs = counts + ranks;
-    for (int i = 0; i < ranks; i++)
-        counts[i] = !fallback || i == root, displs[i] = i;
+    for (int i = 0; i < ranks; i++) {
+        counts[i] = fallback ? i == root : 1 + i % MOST_INTS;
+        displs[i] = i ? displs[i - 1] + counts[i - 1] : 0;
+    }
     for (int duplicate = 0; duplicate < 2; duplicate++) {
         comm = MPI_COMM_WORLD;
         if (duplicate)
