@@ -1,4 +1,5 @@
-/* The memory holds the counters, a line each; the cells; the medium blocks; and the large ones. */
+/* The memory holds the counters, a line each; then the cells; then a tier for each class of
+ * larger blocks, with fewer slots. */
 #include "ring.h"
 
 #include "settings/settings.h"
@@ -6,7 +7,11 @@
 /* A lock inside an atomic would be each process's own. */
 _Static_assert(ATOMIC_LLONG_LOCK_FREE == 2, "shared memory needs lock-free atomics");
 
-enum { MEDIUM_BYTES = 512, MEDIUM_SLOTS = 32, LARGE_SLOTS = 4 };
+/* The numbers of slots are powers of two. */
+static const struct tier {
+    int64_t bytes;
+    size_t slots;
+} tiers[] = {{TREEV_CELL_BYTES, TREEV_RING_SLOTS}, {128, 64}, {512, 32}, {INT64_MAX, 4}};
 
 /* The counters: of attached members, of arrivals by slot, and of finished calls by member. */
 enum { ATTACHED, ARRIVALS, FINISHED = ARRIVALS + TREEV_RING_SLOTS };
@@ -21,27 +26,31 @@ static size_t cells_start(size_t members)
     return (FINISHED + members) * TREEV_LINE;
 }
 
-static size_t medium_start(size_t members)
+static const struct tier *tier_for(int64_t bytes)
 {
-    return cells_start(members) + members * TREEV_RING_SLOTS * TREEV_LINE;
+    const struct tier *tier = tiers;
+    while (bytes > tier->bytes)
+        tier++;
+    return tier;
 }
 
-static size_t large_start(size_t members)
+static size_t stride_of(const struct tier *tier, int64_t capacity)
 {
-    return medium_start(members) + members * MEDIUM_SLOTS * MEDIUM_BYTES;
+    const size_t bytes = (size_t)(tier->bytes == INT64_MAX ? capacity : tier->bytes);
+    return (bytes + TREEV_LINE - 1) / TREEV_LINE * TREEV_LINE;
 }
 
-static size_t large_stride(int64_t capacity)
+static size_t start_of(const struct tier *tier, size_t members, int64_t capacity)
 {
-    return ((size_t)capacity + TREEV_LINE - 1) / TREEV_LINE * TREEV_LINE;
+    size_t start = cells_start(members);
+    for (const struct tier *before = tiers; before < tier; before++)
+        start += members * before->slots * stride_of(before, capacity);
+    return start;
 }
 
 size_t treev_ring_bytes(int members, int64_t capacity)
 {
-    const size_t count = (size_t)members;
-    if (capacity <= MEDIUM_BYTES)
-        return capacity <= TREEV_CELL_BYTES ? medium_start(count) : large_start(count);
-    return large_start(count) + count * LARGE_SLOTS * large_stride(capacity);
+    return start_of(tier_for(capacity) + 1, (size_t)members, capacity);
 }
 
 static void begin_call(struct treev_ring *ring)
@@ -73,19 +82,15 @@ TREEV_HOT void treev_ring_prefetch(const struct treev_ring *ring)
 
 char *treev_ring_large_place(const struct treev_ring *ring, int member, int64_t bytes)
 {
-    const size_t members = (size_t)ring->members, index = (size_t)member;
-    if (bytes <= MEDIUM_BYTES)
-        return ring->memory + medium_start(members) +
-               (ring->call % MEDIUM_SLOTS * members + index) * MEDIUM_BYTES;
-    return ring->memory + large_start(members) +
-           (ring->call % LARGE_SLOTS * members + index) * large_stride(ring->capacity);
+    const struct tier *const tier = tier_for(bytes);
+    const size_t members = (size_t)ring->members, slot = ring->call & (tier->slots - 1);
+    return ring->memory + start_of(tier, members, ring->capacity) +
+           (slot * members + (size_t)member) * stride_of(tier, ring->capacity);
 }
 
 TREEV_HOT bool treev_ring_has_room(struct treev_ring *ring, int64_t bytes)
 {
-    const uint64_t slots = bytes <= TREEV_CELL_BYTES || bytes > ring->capacity ? TREEV_RING_SLOTS
-                           : bytes <= MEDIUM_BYTES                             ? MEDIUM_SLOTS
-                                                                               : LARGE_SLOTS;
+    const uint64_t slots = tier_for(bytes > ring->capacity ? 0 : bytes)->slots;
     uint64_t least = ring->call;
     if (ring->call <= ring->finished + slots)
         return true;

@@ -88,12 +88,14 @@ int main(int argc, char **argv)
     CHECK(world_size == RANKS);
     count_errors(MPI_COMM_WORLD);
     count_errors(MPI_COMM_SELF);
-    force_tree(knob_set(0));
-    for (enum fault fault = 0; fault < FAULTS; fault++) {
-        test_fault(TREEV_GATHERV, fault);
-        test_fault(TREEV_SCATTERV, fault);
+    for (int setting = 0; setting < SETTINGS; setting++) {
+        force_setting(setting);
+        for (enum fault fault = 0; fault < FAULTS; fault++) {
+            test_fault(TREEV_GATHERV, fault);
+            test_fault(TREEV_SCATTERV, fault);
+        }
+        test_lone_fault();
     }
-    test_lone_fault();
     finish_test();
     return 0;
 }

@@ -79,9 +79,9 @@ int main(void)
 {
     start_test();
     CHECK(world_size == 11);
-    fake_node = world_rank % 4;
-    for (int knobs = 0; knobs < KNOB_SETS; knobs++) {
-        force_tree(knob_set(knobs));
+    for (int knobs = 0; knobs <= KNOB_SETS; knobs++) {
+        force_tree(knob_set(knobs % KNOB_SETS));
+        fake_node = knobs ? world_rank % 4 : 0;
         test_calls(true);
     }
     treev_settings()->mode = TREEV_MODE_OFF;

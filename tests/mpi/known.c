@@ -118,8 +118,9 @@ int main(void)
 {
     start_test();
     CHECK(world_size == RANKS);
-    for (int knobs = 0; knobs < KNOB_SETS; knobs++) {
-        force_tree(knob_set(knobs));
+    for (int knobs = 0; knobs < 2 * KNOB_SETS; knobs++) {
+        force_tree(knob_set(knobs / 2));
+        fake_node = knobs % 2 ? world_rank / 2 : 0;
         MPI_Comm comm = new_comm();
         test_spare_room_everywhere(comm);
         test_part_of_an_element(comm);

@@ -45,7 +45,6 @@ static int fail_each_allocation(struct knobs knobs, int ints)
 
 static void test_steady_state(void)
 {
-    force_tree(knob_set(0));
     MPI_Comm comm = new_comm();
     CHECK(exchange(TREEV_GATHERV, comm, ROOT, few_ints, 0));
     const long allocations = heap.allocations;
@@ -64,10 +63,16 @@ static void test_steady_state(void)
 int main(void)
 {
     start_test();
-    fake_node = world_rank % 3;
-    test_steady_state();
-    /* With the defaults all memory is taken at set-up, where the ranks can go native together. */
-    CHECK(fail_each_allocation(knob_set(0), 3000) == 0);
+    for (int setting = 0; setting < SETTINGS; setting++) {
+        force_setting(setting);
+        test_steady_state();
+        /* With the defaults all memory is taken at set-up, where the ranks can go native together.
+         */
+        CHECK(fail_each_allocation(knob_set(setting % 2 ? KNOB_SETS - 1 : 0),
+                                   setting % 2 ? 3000 : 2046) == 0);
+    }
+    CHECK(fail_each_allocation((struct knobs){TREEV_AUTO, 0, TREEV_INFINITE, TREEV_INFINITE},
+                               40000) > 0);
     CHECK(fail_each_allocation((struct knobs){2, 0, TREEV_INFINITE, 0}, 70000) > 0);
     CHECK(fail_each_allocation((struct knobs){2, TREEV_INFINITE, TREEV_INFINITE, 0}, 35000) > 0);
     finish_test();

@@ -1,4 +1,4 @@
-/* Thousands of calls, many more than there are tags, while one rank after another lags behind. */
+/* Thousands of calls, once more than there are tags, while one rank after another lags behind. */
 #include "support.h"
 
 #include <unistd.h>
@@ -7,17 +7,18 @@ int main(void)
 {
     start_test();
     uint64_t random = test_seed(world_rank == 0);
-    fake_node = world_rank / 2;
-    for (int knobs = 0; knobs < 4; knobs++) {
-        force_tree(knob_set(knobs));
+    for (int knobs = 0; knobs < SETTINGS + 3; knobs++) {
+        force_setting(knobs);
+        if (knobs >= SETTINGS)
+            force_tree(knob_set(knobs - SETTINGS + 1));
         MPI_Comm comm = new_comm();
-        for (int i = 0, root = 0, op = 0; i < 3000; i++) {
+        for (int i = 0, root = 0, op = 0; i < (knobs == 2 ? 26000 : 3000); i++) {
             /* Long runs of one kind let a root run ahead; short ones confuse calls. */
             if (draw(&random, i / 500 % 2 ? 2 : 200) == 0) {
                 root = draw(&random, world_size);
                 op = draw(&random, 2);
             }
-            if (i % 100 == 0 && world_rank == i / 100 % world_size)
+            if (i % 100 == 0 && i < 3000 && world_rank == i / 100 % world_size)
                 usleep(10000);
             CHECK(exchange(op, comm, root, few_ints, i));
         }

@@ -50,6 +50,12 @@ struct knobs knob_set(int index)
     return index ? sets[index - 1] : default_knobs;
 }
 
+void force_setting(int index)
+{
+    force_tree(knob_set(index % 2 ? KNOB_SETS - 1 : 0));
+    fake_node = index / 2 ? world_rank % 3 : 0;
+}
+
 MPI_Comm new_comm(void)
 {
     MPI_Comm comm = MPI_COMM_NULL;

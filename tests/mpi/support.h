@@ -21,6 +21,18 @@ extern _Thread_local int last_sent_to, last_received_from;
 /* What PMPI_Get_processor_name tells the library. */
 extern int fake_node;
 
+/* What goes wrong with shared memory, if it does `here`; and the mode of the latest file. */
+struct shm {
+    bool here;
+    enum { SHM_MISSING, SHM_FULL, SHM_APART, SHM_PUBLIC } fault;
+    _Atomic unsigned mode;
+};
+extern struct shm shm;
+
+/* If set, the MPI may know GPUs, and this memory is open only during MPI_Pack and MPI_Unpack. */
+extern void *device;
+enum { DEVICE_BYTES = 4096 };
+
 /* If set, the library's clock, in nanoseconds. */
 extern int64_t (*fake_clock)(void);
 
@@ -34,6 +46,10 @@ void force_tree(struct knobs knobs);
  * and the last the same without the node stage. */
 enum { KNOB_SETS = 14 };
 struct knobs knob_set(int index);
+
+/* Forces the default knobs with and without the node stage, on one node and on three. */
+enum { SETTINGS = 4 };
+void force_setting(int index);
 
 MPI_Comm new_comm(void);
 

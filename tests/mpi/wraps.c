@@ -1,8 +1,13 @@
 /* The linker's --wrap leads the library's calls here. */
+#include "data/datatype.h"
 #include "support.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <malloc.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 
 _Thread_local long native_calls;
 int fake_node;
@@ -48,6 +53,49 @@ int __wrap_PMPI_Get_processor_name(char *name, int *length)
     *length = snprintf(name, MPI_MAX_PROCESSOR_NAME, "node%d", fake_node);
     return MPI_SUCCESS;
 }
+
+struct shm shm;
+
+__typeof__(shm_open) __real_shm_open, __wrap_shm_open;
+int __wrap_shm_open(const char *name, int flags, mode_t mode)
+{
+    shm.mode = mode;
+    if (!shm.here || shm.fault == SHM_FULL)
+        return __real_shm_open(name, flags, mode);
+    const int other = shm.fault == SHM_MISSING ? -1 : memfd_create("other", 0);
+    fchmod(other, shm.fault == SHM_PUBLIC ? 0666 : mode);
+    return other;
+}
+
+__typeof__(posix_fallocate) __real_posix_fallocate, __wrap_posix_fallocate;
+int __wrap_posix_fallocate(int file, off_t first, off_t bytes)
+{
+    return shm.here && shm.fault == SHM_FULL ? ENOSPC : __real_posix_fallocate(file, first, bytes);
+}
+
+void *device;
+
+__typeof__(treev_host_memory_only) __real_treev_host_memory_only, __wrap_treev_host_memory_only;
+bool __wrap_treev_host_memory_only(void)
+{
+    return !device && __real_treev_host_memory_only();
+}
+
+#define ON_DEVICE(name, parameters, arguments)                                                     \
+    __typeof__(name) __real_##name, __wrap_##name;                                                 \
+    int __wrap_##name parameters                                                                   \
+    {                                                                                              \
+        if (device)                                                                                \
+            mprotect(device, DEVICE_BYTES, PROT_READ | PROT_WRITE);                                \
+        const int error = __real_##name arguments;                                                 \
+        if (device)                                                                                \
+            mprotect(device, DEVICE_BYTES, PROT_NONE);                                             \
+        return error;                                                                              \
+    }
+ON_DEVICE(PMPI_Pack, (const void *a, int b, MPI_Datatype c, void *d, int e, int *f, MPI_Comm g),
+          (a, b, c, d, e, f, g))
+ON_DEVICE(PMPI_Unpack, (const void *a, int b, int *c, void *d, int e, MPI_Datatype f, MPI_Comm g),
+          (a, b, c, d, e, f, g))
 
 int64_t (*fake_clock)(void);
 

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# See mpi/stage.c. Its report has every verdict on shared memory.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+TREEV_REPORT=report launch 8 "$build/tests/mpi/stage"
+for verdict in ': used$' 'TREEV_SHARED_BYTES is 0' 'no two ranks' 'host name but no memory' \
+    '/dev/shm is full or missing' 'too many'; do
+    expect report "^  shared memory on [0-9]+ communicator.*$verdict" 1
+done
