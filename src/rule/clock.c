@@ -33,7 +33,7 @@ struct sample {
     int64_t cost, work, pace, gap;
     int64_t latency,
         drift;     /* of the agreement: the shortest wait, and how much longer the longest was */
-    bool is_exact; /* no drift from before the timed calls has swollen the cost */
+    bool is_exact; /* neither earlier drift nor a few slow calls have swollen the cost */
 };
 
 static int64_t min(int64_t a, int64_t b)
@@ -75,7 +75,8 @@ static struct sample sample_of(const struct treev_clock *clock,
         /* With more ranks than cores, the last to come may be the first to go. */
         .latency = max(least_wait, clock->agreeing),
         .drift = readings->wait - least_wait,
-        .is_exact = readings->wait - least_wait <= busy / 8};
+        .is_exact = readings->wait - least_wait <= busy / 8 &&
+                    busy <= scale(-readings->negated_service, 2 * epoch.timed, 1)};
 }
 
 static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_route route,

@@ -13,7 +13,7 @@ struct patience {
  * time out evenly, so in a crowd it is better to sleep. */
 static bool idle(const struct treev_channel *channel, struct patience *patience, int tag)
 {
-    enum { SPINS = 64, CROWDED_TURNS = 3, CROWDED_NANOSECONDS = 5000, NAP_NANOSECONDS = 20000 };
+    enum { SPINS = 64, CROWDED_TURNS = 16, CROWDED_NANOSECONDS = 5000, NAP_NANOSECONDS = 20000 };
     int found = 0;
     if (patience->spins++ < SPINS)
         return false;
@@ -23,12 +23,11 @@ static bool idle(const struct treev_channel *channel, struct patience *patience,
                 channel->comm, &found, MPI_STATUS_IGNORE);
     if (found)
         return true;
-    if (patience->crowded_turns >= CROWDED_TURNS) {
+    if (patience->crowded_turns >= CROWDED_TURNS)
         nanosleep(&(struct timespec){.tv_nsec = NAP_NANOSECONDS}, NULL);
-    } else {
+    else if (treev_nanoseconds() - start <= CROWDED_NANOSECONDS) /* or the MPI has just yielded */
         sched_yield();
-        patience->crowded_turns += treev_nanoseconds() - start > CROWDED_NANOSECONDS;
-    }
+    patience->crowded_turns += treev_nanoseconds() - start > CROWDED_NANOSECONDS;
     return false;
 }
 
