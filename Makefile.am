@@ -17,7 +17,8 @@ backend_sources = pmpi/backend/irregular_calls.c src/route/dispatch.c src/route/
 	src/ops/gatherv.c src/ops/scatterv.c src/ops/overlap.c src/ops/collect.c src/ops/regular.c \
 	src/transport/channel.c src/transport/topology.c src/transport/segment.c \
 	src/route/agreement.c src/route/greeting.c src/route/report.c \
-	pmpi/backend/fortran_calls.c pmpi/backend/regular_calls.c pmpi/common/libraries.c
+	pmpi/backend/fortran_calls.c pmpi/backend/layered_calls.c \
+	pmpi/backend/regular_calls.c pmpi/common/libraries.c
 static_sources = $(backend_sources) pmpi/backend/without_front.c
 
 # libtreev.a is the back end itself. It is position independent, as SimGrid needs.
@@ -44,29 +45,50 @@ if SHARED
 lib_LTLIBRARIES = libtreev.la
 libtreev_la_SOURCES = pmpi/front/exports.c pmpi/front/forward.c \
 	pmpi/front/target.c pmpi/front/callee.c \
-	pmpi/front/loader.c pmpi/front/stand_ins.c \
+	pmpi/front/loader.c pmpi/front/fitting.c pmpi/front/stand_ins.c \
 	pmpi/front/start.c pmpi/common/libraries.c src/settings/settings.c
 libtreev_la_CPPFLAGS = $(plain_cppflags)
-libtreev_la_CFLAGS = $(AM_CFLAGS) -shared
+libtreev_la_CFLAGS = $(AM_CFLAGS) -shared -fvisibility=hidden
 libtreev_la_LDFLAGS = -shared $(version_info) -Wl,--as-needed -Wl,-z,nodelete \
-	-export-symbols-regex '^(MPI_|mpi_|treev_(gatherv|scatterv|collect|version)$$)'
+	-Wl,--version-script=$(srcdir)/pmpi/front/versions.map
 
-backend_cflags = $(AM_CFLAGS) -shared -fno-semantic-interposition
-backend_ldflags = -shared $(version_info) \
+noinst_LTLIBRARIES = libbackend.la
+libbackend_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c
+libbackend_la_CFLAGS = $(AM_CFLAGS) -shared -fno-semantic-interposition
+libbackend_la_LDFLAGS =
+
+# The release is in the file's name, so that builds for any number of MPIs share one folder.
+backend_ldflags = -shared $(version_info) -release $(VERSION)-$(MPI_TAG) \
 	-export-symbols-regex '^(MPI_|mpi_|treev_backend_|treev_(gatherv|scatterv|collect|version)$$)'
 if OPENMPI
 lib_LTLIBRARIES += libtreev-openmpi.la
-libtreev_openmpi_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c
-libtreev_openmpi_la_CFLAGS = $(backend_cflags)
+libtreev_openmpi_la_SOURCES =
 libtreev_openmpi_la_LDFLAGS = $(backend_ldflags)
-libtreev_openmpi_la_LIBADD = $(MPI_LIBS)
-else
-lib_LTLIBRARIES += libtreev-mpich.la
-libtreev_mpich_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c
-libtreev_mpich_la_CFLAGS = $(backend_cflags)
-libtreev_mpich_la_LDFLAGS = $(backend_ldflags)
-libtreev_mpich_la_LIBADD = $(MPI_LIBS)
+libtreev_openmpi_la_LIBADD = libbackend.la $(MPI_LIBS)
 endif
+if STANDARD_ABI
+lib_LTLIBRARIES += libtreev-abi.la
+libtreev_abi_la_SOURCES =
+libtreev_abi_la_LDFLAGS = $(backend_ldflags)
+libtreev_abi_la_LIBADD = libbackend.la $(MPI_LIBS)
+endif
+if MPICH
+lib_LTLIBRARIES += libtreev-mpich.la libtreev-mpichabi.la
+libtreev_mpich_la_SOURCES =
+libtreev_mpich_la_LDFLAGS = $(backend_ldflags)
+libtreev_mpich_la_LIBADD = libbackend.la $(MPI_LIBS)
+# For MPICH's ABI under any soname: it names no MPI library, and the front binds it.
+libtreev_mpichabi_la_SOURCES =
+libtreev_mpichabi_la_LDFLAGS = $(backend_ldflags) -Wl,-z,lazy
+libtreev_mpichabi_la_LIBADD = libbackend.la
+endif
+
+# The soname that a program linked straight to a back end of 1.0.0 asks for.
+install-exec-hook:
+	cd '$(DESTDIR)$(libdir)' && rm -f libtreev-$(MPI_NAME).so.0 && \
+	    $(LN_S) libtreev-$(MPI_NAME).so libtreev-$(MPI_NAME).so.0
+uninstall-hook:
+	rm -f '$(DESTDIR)$(libdir)/libtreev-$(MPI_NAME).so.0'
 
 bin_PROGRAMS += treev-run
 treev_run_SOURCES = src/tools/treev-run.c src/settings/settings.c
@@ -84,21 +106,22 @@ src_tools_bench_root_work_LDFLAGS =
 CLEANFILES = $(EXTRA_PROGRAMS)
 
 noinst_HEADERS = pmpi/common/backend_interface.h pmpi/common/libraries.h pmpi/front/callee.h \
-	pmpi/front/entry.h pmpi/front/forward.h pmpi/front/loader.h pmpi/front/stand_ins.h \
-	pmpi/front/start.h pmpi/front/target.h src/data/call.h src/data/datatype.h src/data/pack.h \
-	src/data/process.h src/ops/gatherv.h src/ops/operation.h src/ops/overlap.h \
-	src/ops/scatterv.h src/route/agreement.h src/route/dispatch.h src/route/greeting.h \
-	src/route/report.h src/route/route.h src/route/screen.h src/route/state.h src/rule/clock.h \
-	src/rule/sizes.h src/rule/stopwatch.h src/settings/launcher.h src/settings/op_list.h \
-	src/settings/settings.h src/tools/bench/loops.h src/tools/bench/measure.h \
-	src/tools/bench/options.h src/tools/bench/problems.h src/tools/bench/progress.h \
-	src/tools/bench/simulated.h src/tools/bench/table.h src/tools/bench/trial.h \
-	src/tools/bench/tune.h src/transport/channel.h src/transport/exchange.h \
-	src/transport/express.h src/transport/idle.h src/transport/pieces.h src/transport/scratch.h \
-	src/transport/segment.h src/transport/stage.h src/transport/topology.h \
-	src/transport/transfer.h src/tree/nodes.h src/tree/parcel.h src/tree/ring.h src/tree/shape.h \
-	src/tree/tree.h
+	pmpi/front/entry.h pmpi/front/fitting.h pmpi/front/forward.h pmpi/front/loader.h \
+	pmpi/front/stand_ins.h pmpi/front/start.h pmpi/front/target.h src/data/call.h \
+	src/data/datatype.h src/data/pack.h src/data/process.h src/ops/gatherv.h src/ops/operation.h \
+	src/ops/overlap.h src/ops/scatterv.h src/route/agreement.h src/route/dispatch.h \
+	src/route/greeting.h src/route/report.h src/route/route.h src/route/screen.h \
+	src/route/state.h src/rule/clock.h src/rule/sizes.h src/rule/stopwatch.h \
+	src/settings/launcher.h src/settings/op_list.h src/settings/settings.h \
+	src/tools/bench/loops.h src/tools/bench/measure.h src/tools/bench/options.h \
+	src/tools/bench/problems.h src/tools/bench/progress.h src/tools/bench/simulated.h \
+	src/tools/bench/table.h src/tools/bench/trial.h src/tools/bench/tune.h \
+	src/transport/channel.h src/transport/exchange.h src/transport/express.h \
+	src/transport/idle.h src/transport/pieces.h src/transport/scratch.h src/transport/segment.h \
+	src/transport/stage.h src/transport/topology.h src/transport/transfer.h src/tree/nodes.h \
+	src/tree/parcel.h src/tree/ring.h src/tree/shape.h src/tree/tree.h
 
-EXTRA_DIST = README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci
+EXTRA_DIST = pmpi/front/versions.map \
+	README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci
 
 include tests/tests.am

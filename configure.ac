@@ -39,6 +39,8 @@ AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 AC_SUBST([WARNING_CFLAGS])
 
 AM_CONDITIONAL([SHARED], [test "$enable_shared" = yes])
+AM_CONDITIONAL([MPICH], [test $treev_mpi = mpich])
+AM_CONDITIONAL([STANDARD_ABI], [test $treev_mpi = abi])
 AM_CONDITIONAL([OPENMPI], [test $treev_mpi = openmpi])
 AM_CONDITIONAL([SIMULATED], [test $treev_mpi = smpi])
 AM_CONDITIONAL([SANITIZERS], [test $treev_cv_sanitizers = yes])

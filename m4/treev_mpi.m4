@@ -1,6 +1,6 @@
 # TREEV_MPI: finds the MPI wrapper and takes its flags, so that the plain compiler can build the
-# parts that must not link MPI. Sets MPICC, MPI_CPPFLAGS, MPI_LIBS and treev_mpi (mpich, openmpi
-# or smpi).
+# parts that must not link MPI. Sets MPICC, MPI_CPPFLAGS, MPI_LIBS, MPI_TAG and treev_mpi (mpich,
+# openmpi, abi or smpi).
 AC_DEFUN([TREEV_MPI], [
 AC_ARG_VAR([MPICC], [MPI C compiler wrapper: mpicc.mpich (preferred), mpicc.openmpi, smpicc, ...])
 AC_ARG_VAR([MPI_CPPFLAGS], [preprocessor flags for MPI, if the wrapper has no -show])
@@ -12,6 +12,7 @@ libmpich-dev), or name its wrapper with MPICC=...])])
 
 AS_IF([test -z "$MPI_CPPFLAGS$MPI_LIBS"], [
   AS_IF([treev_show=`$MPICC -show 2>&AS_MESSAGE_LOG_FD`], [],
+    [treev_show=`$MPICC --cray-print-opts=all 2>&AS_MESSAGE_LOG_FD`], [],
     [AC_MSG_ERROR([cannot run '$MPICC -show'. Name a working wrapper with MPICC=..., or give its
 flags in MPI_CPPFLAGS and MPI_LIBS.])])
   treev_operand_of=
@@ -31,12 +32,18 @@ AC_CHECK_HEADER([mpi.h], [],
   [AC_MSG_ERROR([$MPICC has no usable mpi.h. Install its development package (on Debian:
 libmpich-dev, libopenmpi-dev or libsimgrid-dev).])])
 AC_CHECK_DECL([SMPI_H], [treev_mpi=smpi],
-  [AC_CHECK_DECL([OPEN_MPI], [treev_mpi=openmpi], [treev_mpi=mpich], [@%:@include <mpi.h>])],
+  [AC_CHECK_DECL([OPEN_MPI], [treev_mpi=openmpi],
+    [AC_CHECK_DECL([MPI_ABI_VERSION], [treev_mpi=abi], [treev_mpi=mpich], [@%:@include <mpi.h>])],
+    [@%:@include <mpi.h>])],
   [@%:@include <mpi.h>])
 AS_IF([test $treev_mpi != smpi], [
-  AC_CHECK_FUNC([PMPI_Type_size_x], [],
+  AC_CHECK_FUNC([PMPI_Iallreduce], [],
     [AC_MSG_ERROR([cannot link an MPI-3 profiling interface with:$MPI_LIBS])])
   AC_CHECK_FUNCS([PMPI_Gatherv_c PMPI_Comm_idup_with_info PMPIX_GPU_query_support])])
+dnl Tells this MPI from others of its kind: by where it is, and by the versions in its header.
+MPI_TAG=`{ command -v "$MPICC"; AS_ECHO(["$MPI_CPPFLAGS $MPI_LIBS"])
+  AS_ECHO(["@%:@include <mpi.h>"]) | $CC $CPPFLAGS -E -dM - | grep 'MPI.*VERSION' | sort; } | cksum | sed 's/ .*//'`
+AC_SUBST([MPI_TAG])
 CPPFLAGS=$treev_saved_CPPFLAGS LIBS=$treev_saved_LIBS
 ])
 

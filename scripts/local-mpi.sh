@@ -13,27 +13,34 @@ export OMPI_MCA_mpi_yield_when_idle=1
 export OMPI_MCA_oob_tcp_if_include=lo PRTE_MCA_prte_if_include=lo OMPI_MCA_rmaps_base_oversubscribe=1
 export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_mapby=:oversubscribe
 
+is_mpich() {
+    [ "$MPI_NAME" = mpich ] || [[ $MPIEXEC == *mpich ]]
+}
+
 # launch RANKS COMMAND...
 launch() {
     local preload=${LD_PRELOAD:-}
-    if [ "$MPI_NAME" = mpich ] && [ -e "$build/tests/yield.so" ]; then
+    if is_mpich && [ -e "$build/tests/yield.so" ]; then
         preload=${preload:+$preload:}$build/tests/yield.so
     fi
     LD_PRELOAD=$preload timeout -k 5 "${time_limit:-300}" "$MPIEXEC" -n "$@" </dev/null
+}
+
+use_tcp() {
+    export HYDRA_IFACE=eth0 UCX_TLS=self,sm,tcp UCX_NET_DEVICES=eth0 OMPI_MCA_btl=^openib,ofi,uct,usnic
+    export OMPI_MCA_btl_tcp_if_include=eth0 OMPI_MCA_oob_tcp_if_include=eth0 PRTE_MCA_prte_if_include=eth0
+    export OMPI_MCA_plm_rsh_agent=on-host PRTE_MCA_plm_ssh_agent=on-host
 }
 
 # launch_on HOST:RANKS,... COMMAND...: under scripts/hosts. With round_robin=1, the ranks are dealt
 # out like cards, and all hosts must have as many.
 launch_on() {
     local hosts=$1 ranks=$(($(sed -E 's/[^,]*://g; y/,/+/' <<<"$1"))) options
-    if [ "$MPI_NAME" = mpich ]; then
+    if is_mpich; then
         [ -z "${round_robin:-}" ] || hosts=$(sed -E 's/:[0-9]+/:1/g' <<<"$1")
         options=(-launcher rsh -launcher-exec /run/bin/on-host -hosts "$hosts")
     else
         options=(--host "$hosts" --bind-to none --map-by "$([ -n "${round_robin:-}" ] && echo node || echo slot)")
     fi
-    HYDRA_IFACE=eth0 UCX_TLS=self,sm,tcp UCX_NET_DEVICES=eth0 OMPI_MCA_btl=^openib,ofi,uct,usnic \
-        OMPI_MCA_btl_tcp_if_include=eth0 OMPI_MCA_oob_tcp_if_include=eth0 PRTE_MCA_prte_if_include=eth0 \
-        OMPI_MCA_plm_rsh_agent=on-host PRTE_MCA_plm_ssh_agent=on-host \
-        launch "$ranks" "${options[@]}" "${@:2}"
+    (use_tcp && launch "$ranks" "${options[@]}" "${@:2}")
 }

@@ -6,6 +6,7 @@ top=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Installs the Debian packages that are missing, and says so first.
 install_packages() {
     local missing=() as_root=()
+    [ -z "${WITHOUT_APT:-}" ] || return 0
     if ! command -v dpkg-query >/dev/null; then
         echo "Not a Debian system: assuming you have the equivalents of $*" >&2
         return
@@ -24,6 +25,8 @@ install_packages() {
 
 # shellcheck disable=SC2034
 build_packages=(gcc libc6-dev make autoconf automake libtool)
+# shellcheck disable=SC2034
+test_packages=(mpich libmpich-dev openmpi-bin libopenmpi-dev g++ gfortran pkg-config iproute2 procps)
 
 quietly() {
     local output
@@ -33,12 +36,32 @@ quietly() {
     }
 }
 
-# build_for mpich|openmpi|smpi [MAKE_TARGET...]: builds in build/NAME, and sets `build` to it.
+# abi_wrappers MPI: Debian has the standard ABI of mpich and openmpi, but no wrappers that work.
+abi_wrappers() {
+    local lib include bin=$top/build/bin
+    lib=$(dirname "$(cc -print-file-name=libmpi_abi.so)")
+    include=$(dirname "$(find "$lib/" -path "*$1*" -path '*abi*' -name mpi.h | sed -n 1p)")
+    [ -f "$include/mpi.h" ] || { echo "There is no standard ABI of $1 here" >&2 && return 1; }
+    mkdir -p "$bin/$1"
+    ln -sf "$lib/libmpi_abi_$1".so.1.* "$bin/$1/libmpi_abi.so.1"
+    ln -sf libmpi_abi.so.1 "$bin/$1/libmpi_abi.so"
+    local flags="-I$include -L$bin/$1 -Wl,-rpath,$bin/$1 -lmpi_abi"
+    # shellcheck disable=SC2016
+    printf '#!/bin/sh\n[ "$1" != -show ] || exec echo cc %s\nexec cc "$@" %s\n' "$flags" "$flags" >"$bin/cc.$1"
+    chmod +x "$bin/cc.$1"
+}
+
+# build_for mpich|openmpi|abi-mpich|abi-openmpi|smpi [MAKE_TARGET...]: builds in build/NAME, and sets
+# `build` to it.
 # CONFIGURE_FLAGS is passed on to a new build's configure.
 build_for() {
     local flags=("MPICC=mpicc.$1")
     command -v "mpicc.$1" >/dev/null || flags=(MPICC=mpicc)
     [ "$1" != smpi ] || flags=(MPICC=smpicc --disable-shared)
+    if [[ $1 == abi-* ]]; then
+        abi_wrappers "${1#abi-}"
+        flags=("MPICC=$top/build/bin/cc.${1#abi-}" "MPIEXEC=mpiexec.${1#abi-}")
+    fi
     build=$top/build/$1
     echo "Building in build/$1" >&2
     [ -x "$top/configure" ] || quietly autoreconf -i "$top"

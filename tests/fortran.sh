@@ -16,4 +16,11 @@ for binding in MPIF_H USE_MPI USE_F08; do
         tree_ran report gatherv scatterv gather scatter
         expect report '^  gatherv +tree +3 ' 1
     done
+    mv preloaded $binding
 done
+
+# Each rank has another binding.
+"$MPIFC" -DUSE_F08 -DLARGE_COUNTS -w "$programs/bindings.F90" -o large 2>/dev/null || cp USE_F08 large
+run=$build/treev-run
+launch 1 "$run" ./USE_F08 : -n 1 "$run" ./MPIF_H : -n 1 "$run" ./USE_MPI : -n 1 "$run" ./large
+tree_ran report gatherv scatterv gather scatter

@@ -8,6 +8,7 @@ unset "${!TREEV_@}"
 
 # shellcheck disable=SC2034
 front=$build/.libs/libtreev.so programs=${source_dir:?}/tests/programs
+this_test=$(realpath "$0")
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -26,6 +27,16 @@ need() {
     for program in "$@"; do
         command -v "$program" >/dev/null || skip "${program:-an MPI program} is not installed"
     done
+}
+
+# on_made_up_hosts COUNT: starts the test again on the first of that many hosts.
+on_made_up_hosts() {
+    [ -z "${MADE_UP_HOSTS:-}" ] || return 0
+    need ip unshare nsenter
+    [ -x "$build/treev-run" ] || skip "there is no shared library"
+    "$source_dir/scripts/hosts" 2 true 2>errors || skip "cannot make network namespaces: $(head -n 1 errors)"
+    build=$build timeout -k 5 600 "$source_dir/scripts/hosts" "$1" bash "$this_test"
+    exit
 }
 
 # expect FILE PATTERN [COUNT]: the pattern is on that many lines, or on any.

@@ -14,7 +14,7 @@ build_example
 launch 33 ./example >expected
 expect expected '^33 ranks, 162 words'
 export TREEV_REPORT=report
-LD_PRELOAD=$front run 33 ./example
+TREEV_MODE=sizes LD_PRELOAD=$front run 33 ./example
 
 launch 5 ./example >expected
 export TREEV_MODE=tree

@@ -18,6 +18,8 @@ for mode in off tree; do
 done
 
 need "$MPIFC"
-"$MPIFC" -DUSE_MPI -w -fallow-argument-mismatch -c "$programs/bindings.F90"
-link gfortran bindings.o "$front" "$(cc -print-file-name=libmpichfort.a)"
-TREEV_MODE=tree launch 4 ./static
+for binding in USE_MPI USE_F08; do
+    "$MPIFC" -D$binding -w -fallow-argument-mismatch -c "$programs/bindings.F90"
+    link gfortran bindings.o "$front" "$(cc -print-file-name=libmpichfort.a)"
+    TREEV_MODE=tree launch 4 ./static
+done

@@ -4,11 +4,11 @@
 . "$(dirname "$0")/lib.sh"
 
 backend=$build/.libs/libtreev-$MPI_NAME.so
-calls='MPI_(Gather|Scatter)v?(_c)?|mpi_(gather|scatter)v?_(f08_)?'
+calls='MPI_(Gather|Scatter)v?(_c)?|mpi_(gather|scatter)v?_((c_)?f08(ts)?_)?'
 calls+='|MPI_Comm_idup(_with_info)?|mpi_comm_idup_(with_info_)?(f08_)?'
 api='treev_(gatherv|scatterv|collect|version)'
 
-nm -D --defined-only -j "$front" >exported
+nm -D --defined-only -j "$front" | sed '/^TREEV_RUN_TIME/d; s/@.*//' >exported
 expect exported "^($calls|$api)\$" "$(wc -l <exported)"
 expect exported "^$api\$" 4
 nm -D --defined-only -j "$backend" >exported

@@ -2,8 +2,11 @@
 
 #include <dlfcn.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #if UINTPTR_MAX > UINT32_MAX
 #define SYMBOL_INDEX ELF64_R_SYM
@@ -64,12 +67,25 @@ void *treev_ask_libraries(treev_library_fn *ask, const char *symbol)
 static void *find_foreign(treev_library *library, const char *symbol)
 {
     void *const found = treev_find_in(library->l_name, symbol);
-    return found && treev_library_of(found) != treev_library_of(find_foreign) ? found : NULL;
+    treev_library *const owner = treev_library_of(found);
+    const bool is_ours =
+        owner == treev_library_of(find_foreign) ||
+        owner == treev_library_of(treev_find_in(library->l_name, "treev_backend_interface"));
+    return is_ours ? NULL : found;
 }
 
 void *treev_find_anywhere(const char *symbol)
 {
     return treev_ask_libraries(find_foreign, symbol);
+}
+
+void *treev_find_binding(const char *name)
+{
+    char twin[64];
+    snprintf(twin, sizeof twin, "p%s", name);
+    void *const found = treev_find_anywhere(twin);
+    snprintf(twin, sizeof twin, "pmpir%s", name + strlen("mpi")); /* MPICH's mpi_f08 */
+    return found ? found : treev_find_anywhere(twin);
 }
 
 static uintptr_t dynamic_value(treev_library *library, long tag)
@@ -85,6 +101,11 @@ static const char *dynamic_table(treev_library *library, long tag)
 {
     const uintptr_t address = dynamic_value(library, tag);
     return (const char *)(address < library->l_addr ? address + library->l_addr : address);
+}
+
+const char *treev_soname(treev_library *library)
+{
+    return dynamic_table(library, DT_STRTAB) + dynamic_value(library, DT_SONAME);
 }
 
 bool treev_needs(treev_library *library, treev_library *other)
@@ -130,4 +151,37 @@ void **treev_slot_for(treev_library *library, const char *name)
         if (!strcmp(reference.name, name))
             return reference.slot;
     return NULL;
+}
+
+static uintptr_t page_of(uintptr_t address)
+{
+    return address - address % (uintptr_t)getpagesize();
+}
+
+static int has_read_only(struct dl_phdr_info *info, size_t size, void *page)
+{
+    (void)size;
+    for (const ElfW(Phdr) *part = info->dlpi_phdr; part < info->dlpi_phdr + info->dlpi_phnum;
+         part++) {
+        const uintptr_t start = info->dlpi_addr + part->p_vaddr;
+        if (part->p_type == PT_GNU_RELRO && page_of(start) <= (uintptr_t)page &&
+            (uintptr_t)page < page_of(start + part->p_memsz))
+            return 1;
+    }
+    return 0;
+}
+
+bool treev_rebind(void **slot, void *address)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    void *const page = (void *)page_of((uintptr_t)slot);
+    const bool read_only = dl_iterate_phdr(has_read_only, page);
+    pthread_mutex_lock(&lock);
+    const bool writable = !read_only || mprotect(page, 1, PROT_READ | PROT_WRITE) == 0;
+    if (writable)
+        *slot = address;
+    if (read_only)
+        mprotect(page, 1, PROT_READ);
+    pthread_mutex_unlock(&lock);
+    return writable;
 }

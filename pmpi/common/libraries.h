@@ -17,8 +17,15 @@ void *treev_find_in(const char *library, const char *symbol);
 typedef void *treev_library_fn(treev_library *library, const char *symbol);
 void *treev_ask_libraries(treev_library_fn *ask, const char *symbol);
 
-/* A definition in any library but the one with this code, even if opened with RTLD_LOCAL. */
+/* A definition in any library but treev's own, even if opened with RTLD_LOCAL. */
 void *treev_find_anywhere(const char *symbol);
+
+/* The MPI library's own Fortran routine of this name, by its profiling name; NULL if none is
+ * loaded. */
+void *treev_find_binding(const char *name);
+
+/* Empty if it has none. */
+const char *treev_soname(treev_library *library);
 
 /* Whether `library` itself asks for `other` to be loaded. */
 bool treev_needs(treev_library *library, treev_library *other);
@@ -36,5 +43,8 @@ bool treev_next_reference(treev_library *library, size_t *cursor,
 
 /* NULL if the library has no reference to the name. */
 void **treev_slot_for(treev_library *library, const char *name);
+
+/* Binds a reference anew, even if the dynamic linker has made its slot read-only. */
+bool treev_rebind(void **slot, void *address);
 
 #endif

@@ -7,6 +7,8 @@
  * linker take these calls from a static MPI, although we seem to provide them. */
 __asm__(".globl PMPI_Gatherv, PMPI_Scatterv, PMPI_Gather, PMPI_Scatter, PMPI_Comm_idup");
 
+#define PUBLIC __attribute__((visibility("default")))
+
 #define PARAMETERS_3 void *a, void *b, void *c
 #define PARAMETERS_4 PARAMETERS_3, void *d
 #define PARAMETERS_5 PARAMETERS_4, void *e
@@ -25,7 +27,7 @@ __asm__(".globl PMPI_Gatherv, PMPI_Scatterv, PMPI_Gather, PMPI_Scatter, PMPI_Com
 /* Defines a function that does `prologue` and forwards. The last arguments fill in its entry. */
 #define EXPORT(function, count, prologue, ...)                                                     \
     static struct treev_entry entry_##function = {.name = #function, .arity = count, __VA_ARGS__}; \
-    int function(PARAMETERS_##count);                                                              \
+    PUBLIC int function(PARAMETERS_##count);                                                       \
     int function(PARAMETERS_##count)                                                               \
     {                                                                                              \
         __typeof__(function) *const target = entry_##function.target;                              \
@@ -39,11 +41,20 @@ __asm__(".globl PMPI_Gatherv, PMPI_Scatterv, PMPI_Gather, PMPI_Scatter, PMPI_Com
     EXPORT(function, count, , .kind = (entry_kind), .op = (operation), .stand_in = (how),          \
            .plain = &entry_##c_name)
 
+/* We have no stand-in for these. A version that is not the default hides them from the static
+ * linker, which so takes a static MPI's own; the dynamic linker still prefers ours. */
+#define LAYERED(function, count, operation, c_name)                                                \
+    VARIANT(function, count, TREEV_FORTRAN_CALL, operation, c_name, NULL)                          \
+    __asm__(".symver " #function ", " #function "@TREEV_RUN_TIME, remove");
+
 #define INTERCEPT(c_name, f_name, operation, count, f_count)                                       \
     EXPORT(c_name, count, , .kind = TREEV_C_CALL, .op = (operation), .last_resort = "P" #c_name)   \
     VARIANT(c_name##_c, count, TREEV_C_CALL, operation, c_name, treev_large_counts)                \
     VARIANT(f_name##_, f_count, TREEV_FORTRAN_CALL, operation, c_name, treev_from_fortran)         \
-    VARIANT(f_name##_f08_, f_count, TREEV_FORTRAN_CALL, operation, c_name, treev_from_fortran)
+    VARIANT(f_name##_f08_, f_count, TREEV_FORTRAN_CALL, operation, c_name, treev_from_fortran)     \
+    LAYERED(f_name##_f08ts_, f_count, operation, c_name)                                           \
+    LAYERED(f_name##_c_f08_, f_count, operation, c_name##_c)                                       \
+    LAYERED(f_name##_c_f08ts_, f_count, operation, c_name##_c)
 
 INTERCEPT(MPI_Gatherv, mpi_gatherv, TREEV_GATHERV, 9, 10)
 INTERCEPT(MPI_Scatterv, mpi_scatterv, TREEV_SCATTERV, 9, 10)
@@ -66,7 +77,7 @@ EXPORT(treev_gatherv, 9, , .kind = TREEV_OWN_CALL, .last_resort = "PMPI_Gatherv"
 EXPORT(treev_scatterv, 9, , .kind = TREEV_OWN_CALL, .last_resort = "PMPI_Scatterv")
 EXPORT(treev_collect, 7, , .kind = TREEV_OWN_CALL)
 
-const char *treev_version(void);
+PUBLIC const char *treev_version(void);
 const char *treev_version(void)
 {
     return PACKAGE_VERSION;

@@ -1,6 +1,7 @@
 #include "loader.h"
 
 #include "common/libraries.h"
+#include "fitting.h"
 #include "settings/launcher.h"
 #include "start.h"
 
@@ -26,28 +27,36 @@ static bool read_section(int file, const ElfW(Ehdr) * header, size_t index, ElfW
     return read_at(file, section, sizeof *section, header->e_shoff + index * sizeof *section);
 }
 
-/* Reads a back end's list of needed libraries, since opening the wrong one would load its MPI. */
-static bool is_built_for(int file, const void *mpi)
+enum fit { UNFIT, BY_ABI, BUILT_FOR_IT };
+
+/* Reads a back end's name and needs from its file, since opening the wrong one would load its MPI.
+ */
+static enum fit fit_of(int file, const void *mpi)
 {
     ElfW(Ehdr) header;
     ElfW(Shdr) dynamic = {0}, strings;
     ElfW(Dyn) entry;
     if (!read_at(file, &header, sizeof header, 0) || memcmp(header.e_ident, ELFMAG, SELFMAG) != 0)
-        return false;
+        return UNFIT;
     for (size_t i = 0; dynamic.sh_type != SHT_DYNAMIC; i++)
         if (i == header.e_shnum || !read_section(file, &header, i, &dynamic))
-            return false;
+            return UNFIT;
     if (!read_section(file, &header, dynamic.sh_link, &strings))
-        return false;
+        return UNFIT;
+    bool same_version = false, needs_it = false, serves_abi = false;
     for (size_t at = 0; at < dynamic.sh_size; at += sizeof entry) {
         char name[NAME_MAX + 1] = "";
-        if (read_at(file, &entry, sizeof entry, dynamic.sh_offset + at) &&
-            entry.d_tag == DT_NEEDED &&
-            pread(file, name, NAME_MAX, (off_t)(strings.sh_offset + entry.d_un.d_val)) > 0 &&
-            treev_find_in(name, TREEV_LANDMARK) == mpi)
-            return true;
+        if (!read_at(file, &entry, sizeof entry, dynamic.sh_offset + at) ||
+            (entry.d_tag != DT_NEEDED && entry.d_tag != DT_SONAME) ||
+            pread(file, name, NAME_MAX, (off_t)(strings.sh_offset + entry.d_un.d_val)) <= 0)
+            continue;
+        same_version |= entry.d_tag == DT_SONAME && strstr(name, "-" PACKAGE_VERSION "-");
+        serves_abi |= entry.d_tag == DT_SONAME && strstr(name, "-mpichabi-");
+        needs_it |= entry.d_tag == DT_NEEDED && treev_find_in(name, TREEV_LANDMARK) == mpi;
     }
-    return false;
+    if (!same_version)
+        return UNFIT;
+    return needs_it ? BUILT_FOR_IT : serves_abi && treev_has_mpich_abi(mpi) ? BY_ABI : UNFIT;
 }
 
 static int is_backend_name(const struct dirent *entry)
@@ -57,17 +66,28 @@ static int is_backend_name(const struct dirent *entry)
 
 enum { FAILURE_LENGTH = 512 };
 
-static void *open_if_fit(const char *path, const void *mpi, char failure[FAILURE_LENGTH])
+static void *open_if_fit(const char *path, const void *mpi, enum fit wanted,
+                         char failure[FAILURE_LENGTH])
 {
     const int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return NULL;
-    const bool fits = is_built_for(file, mpi);
+    const bool fits = fit_of(file, mpi) == wanted;
     close(file);
-    void *const handle = fits ? dlopen(path, RTLD_NOW) : NULL;
-    if (fits && !handle)
-        snprintf(failure, FAILURE_LENGTH, ": %s", dlerror());
-    return handle;
+    if (!fits)
+        return NULL;
+    void *const handle = dlopen(path, wanted == BY_ABI ? RTLD_LAZY : RTLD_NOW);
+    const char *lack = handle ? NULL : dlerror();
+    if (handle && wanted == BY_ABI)
+        lack = treev_bind_to_mpi(handle, mpi);
+    if (handle && !lack)
+        lack = treev_unserved_call(handle, mpi);
+    if (!lack)
+        return handle;
+    snprintf(failure, FAILURE_LENGTH, handle ? ": the nearest cannot serve %s" : ": %s", lack);
+    if (handle)
+        dlclose(handle);
+    return NULL;
 }
 
 static void *open_first_fit(const void *mpi, char failure[FAILURE_LENGTH])
@@ -76,13 +96,14 @@ static void *open_first_fit(const void *mpi, char failure[FAILURE_LENGTH])
     struct dirent **entries = NULL;
     void *handle = NULL;
     const int count = scandir(directory, &entries, is_backend_name, alphasort);
-    for (int i = 0; i < count; i++) {
-        char path[PATH_MAX + NAME_MAX + 2];
-        snprintf(path, sizeof path, "%s/%s", directory, entries[i]->d_name);
-        if (!handle)
-            handle = open_if_fit(path, mpi, failure);
+    for (enum fit wanted = BUILT_FOR_IT; wanted != UNFIT; wanted--)
+        for (int i = 0; !handle && i < count; i++) {
+            char path[PATH_MAX + NAME_MAX + 2];
+            snprintf(path, sizeof path, "%s/%s", directory, entries[i]->d_name);
+            handle = open_if_fit(path, mpi, wanted, failure);
+        }
+    for (int i = 0; i < count; i++)
         free(entries[i]);
-    }
     free(entries);
     return handle;
 }

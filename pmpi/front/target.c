@@ -36,10 +36,18 @@ static bool passes_calls_on(treev_library *library, const struct treev_entry *en
 
 static bool is_binding_of_mpi(treev_library *library, const struct treev_entry *entry)
 {
-    char profiling_name[64];
-    snprintf(profiling_name, sizeof profiling_name, "p%s", entry->name);
-    return entry->kind == TREEV_FORTRAN_CALL && defines(library, profiling_name) &&
+    return entry->kind == TREEV_FORTRAN_CALL &&
+           treev_library_of(treev_find_binding(entry->name)) == library &&
            treev_find_in(library->l_name, TREEV_LANDMARK);
+}
+
+/* MPICH's bindings call the C functions, and then the call is taken there. */
+static bool is_last_chance(const struct treev_entry *entry)
+{
+    if (entry->kind != TREEV_FORTRAN_CALL)
+        return true;
+    treev_library *const binding = treev_library_of(treev_find_binding(entry->name));
+    return binding && !treev_slot_for(binding, entry->plain->name);
 }
 
 static void *take_over(const struct treev_entry *entry, const void *callee, void **arguments)
@@ -48,7 +56,7 @@ static void *take_over(const struct treev_entry *entry, const void *callee, void
     treev_read_settings(&settings, NULL);
     treev_library *const library = treev_library_of(callee);
     const void *const mpi = library ? mpi_behind(library) : NULL;
-    if (!mpi)
+    if (!mpi || !is_last_chance(entry))
         return NULL;
     const bool off = settings.mode == TREEV_MODE_OFF;
     const bool direct = library == treev_library_of(mpi) || is_binding_of_mpi(library, entry);

@@ -44,6 +44,20 @@ TREEV_HOT void treev_inspect_irregular(struct treev_call *call, struct treev_typ
                          !measure(&call->all, call->ranks, &call->load, last_type);
 }
 
+MPI_Errhandler treev_set_handler_aside(MPI_Comm comm)
+{
+    MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+    PMPI_Comm_get_errhandler(comm, &handler);
+    PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
+    return handler;
+}
+
+void treev_restore_handler(MPI_Comm comm, MPI_Errhandler handler)
+{
+    PMPI_Comm_set_errhandler(comm, handler);
+    PMPI_Errhandler_free(&handler);
+}
+
 static bool has_fatal_handler(MPI_Comm comm)
 {
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;

@@ -70,6 +70,10 @@ static inline bool treev_in_place(const struct treev_call *call)
 typedef void treev_inspector(struct treev_call *call, struct treev_type *last_type);
 treev_inspector treev_inspect_own, treev_inspect_regular, treev_inspect_irregular;
 
+/* In between, errors on the communicator are only returned. */
+MPI_Errhandler treev_set_handler_aside(MPI_Comm comm);
+void treev_restore_handler(MPI_Comm comm, MPI_Errhandler handler);
+
 /* Gives an error to the communicator's handler, and returns it. A fatal one is explained first. */
 int treev_raise(const struct treev_call *call, int error);
 

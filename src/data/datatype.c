@@ -2,19 +2,34 @@
 
 #include "process.h"
 
+#if defined(PIC) && defined(MPICH_VERSION) /* an older library with this ABI may lack them */
+#pragma weak PMPI_Type_get_envelope_c
+#pragma weak PMPIX_GPU_query_support
+#define EXISTS(function) ((function) != NULL)
+#else
+#define EXISTS(function) true
+#endif
+
+#if defined(HAVE_PMPI_GATHERV_C) && !defined(MPICH_VERSION) /* where the other is deprecated */
+#define TYPE_SIZE PMPI_Type_size_c
+#else
+#define TYPE_SIZE PMPI_Type_size_x
+#endif
+
 /* MPI_UNDEFINED for a type made with large counts. */
 static int combiner_of(MPI_Datatype type)
 {
-    int combiner = MPI_UNDEFINED;
+    int combiner = MPI_UNDEFINED, unused = 0;
 #ifdef HAVE_PMPI_GATHERV_C
-    MPI_Count unused = 0, large_counts = 0;
-    PMPI_Type_get_envelope_c(type, &unused, &unused, &large_counts, &unused, &combiner);
-    return large_counts ? MPI_UNDEFINED : combiner;
-#else
-    int unused = 0;
+    MPI_Count other_counts = 0, large_counts = 0;
+    if (EXISTS(PMPI_Type_get_envelope_c)) {
+        PMPI_Type_get_envelope_c(type, &other_counts, &other_counts, &large_counts, &other_counts,
+                                 &combiner);
+        return large_counts ? MPI_UNDEFINED : combiner;
+    }
+#endif
     PMPI_Type_get_envelope(type, &unused, &unused, &unused, &combiner);
     return combiner;
-#endif
 }
 
 /* Size equal to extent is not enough: the type may be permuted. */
@@ -49,7 +64,7 @@ TREEV_HOT bool treev_measure_type(struct treev_type *type, struct treev_type *la
         return true;
     }
     if (type->handle == MPI_DATATYPE_NULL || !type->handle ||
-        PMPI_Type_size_x(type->handle, &size) != MPI_SUCCESS)
+        TYPE_SIZE(type->handle, &size) != MPI_SUCCESS)
         return false;
     PMPI_Type_get_extent(type->handle, &lower_bound, &type->extent);
     type->size = size;
@@ -64,7 +79,7 @@ bool treev_host_memory_only(void)
 {
 #if defined(HAVE_PMPIX_GPU_QUERY_SUPPORT) && defined(MPIX_GPU_SUPPORT_HIP)
     int supported = 0;
-    if (!treev_mpi_is("MPICH Version"))
+    if (!EXISTS(PMPIX_GPU_query_support) || !treev_mpi_is("MPICH Version"))
         return false;
     for (int kind = MPIX_GPU_SUPPORT_CUDA; !supported && kind <= MPIX_GPU_SUPPORT_HIP; kind++)
         PMPIX_GPU_query_support(kind, &supported);

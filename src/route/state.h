@@ -4,6 +4,8 @@
 
 #include "transport/channel.h"
 
+#include <sys/queue.h>
+
 struct treev_history {
     int64_t calls;
     int64_t next_agreement, first_timed; /* call numbers, if the clock has a say */
@@ -18,16 +20,21 @@ struct treev_history {
     struct treev_clock clock;
 };
 
-/* Cached in an attribute of the program's communicator, and freed with it. */
+/* Freed with the program's communicator. */
 struct treev_state {
     int rank;
+    bool is_of_world; /* made between MPI_Init and MPI_Finalize */
     struct treev_type last_type;
     enum treev_route refusal; /* TREEV_ON_TREE, or why all calls are native from now on */
     bool tuned;               /* `tuning` has come from rank 0 */
     struct treev_tuning tuning;
-    struct treev_shortcut *shortcut;
     struct treev_channel *channel;
     struct treev_history history[TREEV_OP_COUNT];
+
+    /* How it is found. */
+    MPI_Comm comm;
+    int keyval;
+    LIST_ENTRY(treev_state) in_bucket;
 };
 
 /* Both give NULL if there is none. */

@@ -81,20 +81,16 @@ static MPI_Comm make_private(MPI_Comm comm)
     MPI_Group group = MPI_GROUP_NULL;
     int threads = MPI_THREAD_MULTIPLE;
     PMPI_Query_thread(&threads);
-    if (threads != MPI_THREAD_MULTIPLE) {
-        PMPI_Comm_get_errhandler(comm, &handler);
-        PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
-    }
+    if (threads != MPI_THREAD_MULTIPLE)
+        handler = treev_set_handler_aside(comm);
     PMPI_Comm_group(comm, &group);
     if (PMPI_Comm_create(comm, group, &ours) == MPI_SUCCESS)
         PMPI_Comm_set_errhandler(ours, MPI_ERRORS_RETURN);
     else
         ours = MPI_COMM_NULL;
     PMPI_Group_free(&group);
-    if (handler != MPI_ERRHANDLER_NULL) {
-        PMPI_Comm_set_errhandler(comm, handler);
-        PMPI_Errhandler_free(&handler);
-    }
+    if (handler != MPI_ERRHANDLER_NULL)
+        treev_restore_handler(comm, handler);
     return ours;
 }
 

@@ -1,5 +1,6 @@
 /* Random legal calls, made natively and on the tree: whole buffers must end up the same.
- * Arguments: the smallest communicator to try, and the calls for each set of knobs. */
+ * Arguments: the smallest communicator to try, and the calls for each set of knobs. With a
+ * third, the nodes are the real ones. */
 #include "support.h"
 
 #include <string.h>
@@ -267,7 +268,8 @@ static void compare_on(int members, int knobs, int calls, uint64_t seed)
     shared = seed * 1000003 + (uint64_t)(size * KNOB_SETS + knobs);
     personal = shared * 1009 + (uint64_t)rank;
     const int placements[] = {0, rank / 3, rank % 5, rank * rank / 20, draw(&personal, 6)};
-    fake_node = placements[draw(&shared, LENGTH(placements))];
+    if (fake_node >= 0)
+        fake_node = placements[draw(&shared, LENGTH(placements))];
     force_tree(knob_set(knobs));
     for (int i = 0; i < calls; i++)
         compare_one_call(comm, rank, size);
@@ -277,7 +279,8 @@ static void compare_on(int members, int knobs, int calls, uint64_t seed)
 int main(int argc, char **argv)
 {
     start_test();
-    CHECK(argc == 3 && world_size <= MOST_RANKS);
+    CHECK(argc >= 3 && world_size <= MOST_RANKS);
+    fake_node = argc > 3 ? -1 : 0;
     const uint64_t seed = test_seed(world_rank == 0);
     make_types();
     /* The ranks left over form a second communicator. */

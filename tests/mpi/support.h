@@ -18,7 +18,7 @@ extern _Thread_local long native_calls;
 /* The peers of the library's latest transfers of bare data. */
 extern _Thread_local int last_sent_to, last_received_from;
 
-/* What PMPI_Get_processor_name tells the library. */
+/* What PMPI_Get_processor_name tells the library; the truth if it is negative. */
 extern int fake_node;
 
 /* What goes wrong with shared memory, if it does `here`; and the mode of the latest file. */

@@ -47,9 +47,11 @@ REGULAR(PMPI_Gather_c, MPI_Count)
 REGULAR(PMPI_Scatter_c, MPI_Count)
 #endif
 
-__typeof__(PMPI_Get_processor_name) __wrap_PMPI_Get_processor_name;
+__typeof__(PMPI_Get_processor_name) __real_PMPI_Get_processor_name, __wrap_PMPI_Get_processor_name;
 int __wrap_PMPI_Get_processor_name(char *name, int *length)
 {
+    if (fake_node < 0)
+        return __real_PMPI_Get_processor_name(name, length);
     *length = snprintf(name, MPI_MAX_PROCESSOR_NAME, "node%d", fake_node);
     return MPI_SUCCESS;
 }

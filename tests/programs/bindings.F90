@@ -1,4 +1,5 @@
-! Gathers and scatters through one of the three bindings: -DMPIF_H, -DUSE_MPI or -DUSE_F08.
+! Gathers and scatters through one of the three bindings: -DMPIF_H, -DUSE_MPI or -DUSE_F08, which
+! may have -DLARGE_COUNTS.
 program bindings
 #if defined(USE_F08)
   use mpi_f08
@@ -62,6 +63,20 @@ program bindings
                    MPI_COMM_WORLD, error)
   call check(rank /= root .or. all(everything == expected))
   call MPI_Type_free(absolute, error)
+
+#if defined(LARGE_COUNTS)
+  call MPI_Scatterv(everything, int(counts, MPI_COUNT_KIND), int(displs, MPI_ADDRESS_KIND), &
+                    MPI_INTEGER, own, int(rank + 1, MPI_COUNT_KIND), MPI_INTEGER, root, &
+                    MPI_COMM_WORLD, error)
+#else
+  ! An array section, which mpi_f08 may pass as it is.
+  regular = [(0, i = 1, 2 * rank + 2)]
+  call MPI_Scatterv(everything, counts, displs, MPI_INTEGER, regular(::2), rank + 1, MPI_INTEGER, &
+                    root, MPI_COMM_WORLD, error)
+  call check(all(regular(2::2) == 0))
+  own(:) = regular(::2)
+#endif
+  call check(all(own == mine()))
 
   regular = 0 * counts
   own(1) = rank + 1

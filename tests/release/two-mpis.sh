@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# With both builds under one prefix, one libtreev.so serves programs of either MPI.
+# With several builds under one prefix, one libtreev.so serves programs of each MPI.
 # shellcheck source=tests/release/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -11,15 +11,31 @@ use() {
     build_example
 }
 
-install_from mpich MPICC=mpicc.mpich
+# Stands in for an older MPICH, without the _c calls, behind a wrapper like Cray's, without -show.
+cat >cray-cc <<'END'
+#!/bin/sh
+case $1 in
+-show) exit 1 ;;
+--cray-print-opts=all) mpicc.mpich -show | cut -d ' ' -f 2- ;;
+*) exec mpicc.mpich "$@" ;;
+esac
+END
+chmod +x cray-cc
+install_from older MPICC="$PWD/cray-cc" ac_cv_func_PMPI_Gatherv_c=no CFLAGS=-O0
+use mpich
+launch 5 "$prefix/bin/treev-run" TREEV_MODE=tree ./example >out 2>errors
+expect errors '^treev: no back end for .*cannot serve MPI_Gatherv_c; using the native calls' 1
+
+install_from mpich MPICC=mpicc.mpich CFLAGS=-O0
+[ "$(find "$prefix/lib" -type f -name 'libtreev-mpich-*' | wc -l)" -eq 2 ] || fail "a back end was overwritten"
 use openmpi
 launch 5 ./example >expected
 launch 5 "$prefix/bin/treev-run" TREEV_MODE=tree ./example >out 2>errors
 diff expected out
 expect errors '^treev: no back end for .*libmpi\.so' 1
 
-install_from openmpi MPICC=mpicc.openmpi
-rm -rf source mpich openmpi
+install_from openmpi MPICC=mpicc.openmpi CFLAGS=-O0
+rm -rf source older mpich openmpi
 for mpi in mpich openmpi; do
     use $mpi
     # The loader's log shows that the other MPI is never loaded.

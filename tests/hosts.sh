@@ -1,0 +1,71 @@
+#!/usr/bin/env bash
+# On three hosts that talk real TCP.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+on_made_up_hosts 3
+time_limit=120
+run=$build/treev-run
+export TREEV_MODE=tree
+
+# Over TCP, MPICH sometimes hangs in MPI_Finalize, also without treev. So it gets no further.
+if is_mpich; then
+    "$MPICC" -shared -fPIC "$programs/no_finalize.c" -o no_finalize.so
+    job() { LD_PRELOAD=$PWD/no_finalize.so launch_on "$@"; }
+else
+    job() { launch_on "$@"; }
+fi
+
+for placement in host1:5,host2:1,host3:3 host1:3,host2:3,host3:3; do
+    job $placement "$build/tests/mpi/differential" 9 12 real-nodes
+    round_robin=1
+done
+round_robin=
+
+# The README's recipes.
+build_example
+hosts=host1:2,host2:2,host3:2
+job $hosts ./example >expected
+recipe() {
+    rm -f report.*
+    job $hosts "$@" >out
+    diff expected out
+    tree_ran report.5 gatherv scatterv
+    expect report.5 'shared memory on 1 communicator: used' 1
+}
+settings=(TREEV_MODE=tree TREEV_REPORT=report.%r)
+recipe "$run" "${settings[@]}" ./example
+if is_mpich; then
+    recipe -genv LD_PRELOAD "$PWD/no_finalize.so:$build/tests/yield.so:$front" env "${settings[@]}" ./example
+else
+    recipe -x LD_PRELOAD="$front" env "${settings[@]}" ./example
+fi
+
+# A rank is killed among its calls: the job ends, and leaves no process and no file of treev's.
+"$MPICC" "$programs/endless.c" -o endless
+launch_on $hosts "$run" TREEV_MODE=tree ./endless >out 2>&1 &
+while ! grep -q ^victim out && kill -0 $!; do sleep 0.2; done
+victim=$(awk '/^victim/ { print $2 }' out)
+expect "/proc/$victim/maps" '/dev/shm/treev-' 1
+kill -9 "$victim"
+status=0
+wait $! || status=$?
+[ $status -ne 0 ] && [ $status -ne 124 ] || fail "the job ended with status $status"
+for _ in $(seq 50); do pgrep -x -r R,S,D endless >left || break; sleep 0.2; done
+expect left . 0
+for host in host1 host2 host3; do on-host $host ls /dev/shm; done >files
+expect files treev 0
+
+# A real /dev/shm that is full, and hosts that have one name but not one memory.
+falls_back() {
+    job $hosts "$run" "${settings[@]}" "${@:2}" ./example >out
+    diff expected out
+    tree_ran report.0 gatherv scatterv
+    expect report.0 "shared memory .*not used: .*$1" 1
+}
+"$MPICC" -shared -fPIC "$programs/late_mishap.c" -o late_mishap.so
+# shellcheck disable=SC2016
+with_mishap=(sh -c 'LD_PRELOAD=$LD_PRELOAD:./late_mishap.so exec "$@"' sh)
+falls_back 'host name but no memory' "${with_mishap[@]}" env MISHAP='hostname twin'
+for host in host1 host2 host3; do on-host $host hostname $host; done
+falls_back 'full or missing' "${with_mishap[@]}" env MISHAP='mount -t tmpfs -o size=8k tmpfs /dev/shm'
