@@ -9,9 +9,12 @@ export HYDRA_IFACE=lo UCX_TLS=self,sm UCX_LOG_LEVEL=error HWLOC_COMPONENTS=-gl
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 export OMPI_MCA_pml=ob1 OMPI_MCA_btl=^tcp,openib,ofi,uct,usnic OMPI_MCA_osc=^ucx
 export OMPI_MCA_mpi_yield_when_idle=1
-# Open MPI 4, 5 and 6 each have their own words for these.
-export OMPI_MCA_oob_tcp_if_include=lo PRTE_MCA_prte_if_include=lo OMPI_MCA_rmaps_base_oversubscribe=1
-export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_mapby=:oversubscribe
+
+# Later versions warn of this name.
+launch_over() {
+    ! command -v orted >/dev/null || export OMPI_MCA_oob_tcp_if_include=$1
+}
+launch_over lo
 
 is_mpich() {
     [ "$MPI_NAME" = mpich ] || [[ $MPIEXEC == *mpich ]]
@@ -19,16 +22,18 @@ is_mpich() {
 
 # launch RANKS COMMAND...
 launch() {
-    local preload=${LD_PRELOAD:-}
+    local preload=${LD_PRELOAD:-} launcher=("$MPIEXEC")
+    is_mpich || launcher+=(--oversubscribe)
     if is_mpich && [ -e "$build/tests/yield.so" ]; then
         preload=${preload:+$preload:}$build/tests/yield.so
     fi
-    LD_PRELOAD=$preload timeout -k 5 "${time_limit:-300}" "$MPIEXEC" -n "$@" </dev/null
+    LD_PRELOAD=$preload timeout -k 5 "${time_limit:-300}" "${launcher[@]}" -n "$@" </dev/null
 }
 
 use_tcp() {
+    launch_over eth0
     export HYDRA_IFACE=eth0 UCX_TLS=self,sm,tcp UCX_NET_DEVICES=eth0 OMPI_MCA_btl=^openib,ofi,uct,usnic
-    export OMPI_MCA_btl_tcp_if_include=eth0 OMPI_MCA_oob_tcp_if_include=eth0 PRTE_MCA_prte_if_include=eth0
+    export OMPI_MCA_btl_tcp_if_include=eth0
     export OMPI_MCA_plm_rsh_agent=on-host PRTE_MCA_plm_ssh_agent=on-host
 }
 

@@ -26,7 +26,8 @@ install_packages() {
 # shellcheck disable=SC2034
 build_packages=(gcc libc6-dev make autoconf automake libtool)
 # shellcheck disable=SC2034
-test_packages=(mpich libmpich-dev openmpi-bin libopenmpi-dev g++ gfortran pkg-config iproute2 procps)
+test_packages=(mpich libmpich-dev openmpi-bin libopenmpi-dev g++ gfortran pkg-config
+    iproute2 procps mount hostname)
 
 quietly() {
     local output

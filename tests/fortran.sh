@@ -5,9 +5,16 @@
 
 need "$MPIFC"
 export TREEV_MODE=tree TREEV_OPS=all TREEV_REPORT=report
+flags=(-w -fallow-argument-mismatch)
 for binding in MPIF_H USE_MPI USE_F08; do
-    "$MPIFC" -D$binding -w -fallow-argument-mismatch -c "$programs/bindings.F90"
+    "$MPIFC" -D$binding "${flags[@]}" -c "$programs/bindings.F90"
     "$MPIFC" bindings.o -o preloaded
+    if ! launch 5 ./preloaded >native.out 2>&1; then
+        echo "$binding fails without treev, as with MPI_BOTTOM on Open MPI 6.0.0rc2: leaving that out"
+        flags+=(-DNO_BOTTOM)
+        "$MPIFC" -D$binding "${flags[@]}" -c "$programs/bindings.F90"
+        "$MPIFC" bindings.o -o preloaded
+    fi
     "$MPIFC" bindings.o -Wl,-u,MPI_Gatherv,-u,MPI_Gather "$build/libtreev.a" -o static
     for command in "$build/treev-run ./preloaded" ./static; do
         rm -f report
@@ -20,7 +27,8 @@ for binding in MPIF_H USE_MPI USE_F08; do
 done
 
 # Each rank has another binding.
-"$MPIFC" -DUSE_F08 -DLARGE_COUNTS -w "$programs/bindings.F90" -o large 2>/dev/null || cp USE_F08 large
+"$MPIFC" -DUSE_F08 -DLARGE_COUNTS "${flags[@]}" "$programs/bindings.F90" -o large 2>/dev/null ||
+    cp USE_F08 large
 run=$build/treev-run
 launch 1 "$run" ./USE_F08 : -n 1 "$run" ./MPIF_H : -n 1 "$run" ./USE_MPI : -n 1 "$run" ./large
 tree_ran report gatherv scatterv gather scatter

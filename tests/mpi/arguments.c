@@ -18,6 +18,9 @@ enum fault {
     FAULTS
 };
 
+/* MPICH 5.0.2 returns MPI_SUCCESS once a handler has returned. */
+static bool returns_handled_errors;
+
 static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
 {
     const int data =
@@ -38,15 +41,17 @@ static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
     if (fault == NULL_COMM)
         comm = MPI_COMM_NULL;
     handler_calls = 0;
+    handled_error = MPI_SUCCESS;
     const int error = op == TREEV_GATHERV
                           ? (native ? PMPI_Gatherv : MPI_Gatherv)(block, count, type, all, counts,
                                                                   displs, root_type, root, comm)
                           : (native ? PMPI_Scatterv : MPI_Scatterv)(all, counts, displs, root_type,
                                                                     block, count, type, root, comm);
-    CHECK(handler_calls == (error != MPI_SUCCESS));
+    CHECK(handler_calls == (handled_error != MPI_SUCCESS));
+    CHECK(class_of(error) == class_of(handled_error) || (!returns_handled_errors && !error));
     if (fault == UNCOMMITTED_TYPE)
         MPI_Type_free(&type);
-    return class_of(error);
+    return class_of(handled_error);
 }
 
 static void test_fault(enum treev_op op, enum fault fault)
@@ -88,6 +93,7 @@ int main(int argc, char **argv)
     CHECK(world_size == RANKS);
     count_errors(MPI_COMM_WORLD);
     count_errors(MPI_COMM_SELF);
+    returns_handled_errors = PMPI_Bcast(NULL, 0, MPI_INT, RANKS, MPI_COMM_WORLD) != MPI_SUCCESS;
     for (int setting = 0; setting < SETTINGS; setting++) {
         force_setting(setting);
         for (enum fault fault = 0; fault < FAULTS; fault++) {

@@ -111,8 +111,9 @@ static int on_finalize(MPI_Comm self, int key, void *used, void *state)
 {
     (void)self, (void)key, (void)state;
     CHECK(exchange(TREEV_GATHERV, *(MPI_Comm *)used, 1, few_ints, 1));
-    CHECK(exchange(TREEV_SCATTERV, MPI_COMM_WORLD, 1, few_ints, 1)); /* its first call */
     MPI_Comm_free(used);
+    CHECK(heap.blocks == 0);
+    CHECK(exchange(TREEV_SCATTERV, MPI_COMM_WORLD, 1, few_ints, 1)); /* its first call */
     finalize_calls++;
     return MPI_SUCCESS;
 }
@@ -135,7 +136,11 @@ int main(void)
     CHECK(exchange(TREEV_GATHERV, used, 0, few_ints, 0));
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, on_finalize, &key, NULL);
     MPI_Comm_set_attr(MPI_COMM_SELF, key, &used);
+    MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, on_delete, &key, NULL);
+    MPI_Comm_set_attr(MPI_COMM_WORLD, key, NULL);
+    deletions = 0;
     finish_test();
-    CHECK(finalize_calls == 1 && heap.blocks == 0);
+    /* Open MPI 5 does not delete the attributes of MPI_COMM_WORLD. */
+    CHECK(finalize_calls == 1 && (heap.blocks == 0 || !deletions));
     return 0;
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-int world_rank, world_size, handler_calls;
+int world_rank, world_size, handler_calls, handled_error;
 static struct knobs default_knobs;
 
 void start_test(void)
@@ -138,7 +138,8 @@ bool exchange(enum treev_op op, MPI_Comm comm, int root, count_fn *count_of, int
 /* NOLINTNEXTLINE(readability-non-const-parameter): MPI's signature */
 static void count_error(MPI_Comm *comm, int *error, ...)
 {
-    (void)comm, (void)error;
+    (void)comm;
+    handled_error = *error;
     handler_calls++;
 }
 

@@ -85,8 +85,8 @@ void __real_free(void *memory);
 int *new_ints(int64_t count);
 #define free_ints __real_free
 
-/* Installs a handler that counts its calls and returns. */
-extern int handler_calls;
+/* Installs a handler that counts its calls, keeps the latest error and returns. */
+extern int handler_calls, handled_error;
 void count_errors(MPI_Comm comm);
 int class_of(int error);
 

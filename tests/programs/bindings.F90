@@ -51,6 +51,7 @@ program bindings
                      MPI_COMM_WORLD, error)
   end if
 
+#if !defined(NO_BOTTOM)
   call MPI_Get_address(own, address(1), error)
   call MPI_Type_create_hindexed(1, [rank + 1], address, MPI_INTEGER, absolute, error)
   call MPI_Type_commit(absolute, error)
@@ -63,6 +64,12 @@ program bindings
                    MPI_COMM_WORLD, error)
   call check(rank /= root .or. all(everything == expected))
   call MPI_Type_free(absolute, error)
+#else
+  call MPI_Scatterv(everything, counts, displs, MPI_INTEGER, own, rank + 1, MPI_INTEGER, root, &
+                    MPI_COMM_WORLD, error)
+  call MPI_Gatherv(own, rank + 1, MPI_INTEGER, everything, counts, displs, MPI_INTEGER, root, &
+                   MPI_COMM_WORLD, error)
+#endif
 
 #if defined(LARGE_COUNTS)
   call MPI_Scatterv(everything, int(counts, MPI_COUNT_KIND), int(displs, MPI_ADDRESS_KIND), &

@@ -11,7 +11,11 @@ int main(int argc, char **argv)
     if (argc > 1)
         MPI_Gather(&one, 1, MPI_INT, ones, 1, MPI_INT, 0, MPI_COMM_WORLD);
     MPI_Finalize();
-    if (fork() == 0)
+    if (fork() == 0) {
+        /* MPICH 5 takes leave of the launcher at exit, which the child must not do. */
+        for (int file = STDERR_FILENO + 1; file < 1024; file++)
+            close(file);
         exit(0);
+    }
     return wait(NULL) < 0;
 }

@@ -4,6 +4,7 @@
 #include "progress.h"
 #include "simulated.h"
 #include "table.h"
+#include "tree/nodes.h"
 #include "tune.h"
 
 #include <limits.h>
@@ -15,10 +16,12 @@ static void warn_if_crowded(int rank)
 {
     MPI_Comm node = MPI_COMM_NULL;
     cpu_set_t cores;
-    int ranks = 0, crowded = 0;
+    char host[MPI_MAX_PROCESSOR_NAME + 1] = "";
+    int length = 0, ranks = 0, crowded = 0;
     if (sched_getaffinity(0, sizeof cores, &cores) != 0)
         memset(&cores, UCHAR_MAX, sizeof cores);
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Get_processor_name(host, &length);
+    MPI_Comm_split(MPI_COMM_WORLD, (int)(treev_node_name(host) / 2), 0, &node);
     MPI_Comm_size(node, &ranks);
     MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, node);
     MPI_Comm_free(&node);
