@@ -30,5 +30,5 @@ done
 "$MPIFC" -DUSE_F08 -DLARGE_COUNTS "${flags[@]}" "$programs/bindings.F90" -o large 2>/dev/null ||
     cp USE_F08 large
 run=$build/treev-run
-launch 1 "$run" ./USE_F08 : -n 1 "$run" ./MPIF_H : -n 1 "$run" ./USE_MPI : -n 1 "$run" ./large
+launch_mixed 1 "$run" ./USE_F08 : -n 1 "$run" ./MPIF_H : -n 1 "$run" ./USE_MPI : -n 1 "$run" ./large
 tree_ran report gatherv scatterv gather scatter

@@ -50,6 +50,12 @@ expect() {
     fi
 }
 
+# launch_mixed RANKS COMMAND... : -n RANKS COMMAND...
+launch_mixed() {
+    local ranks=$(($1 $(grep -oE ' : -n [0-9]+' <<<"$*" | sed 's/ : -n/+/' | xargs)))
+    launch $ranks "$programs/by-rank" "$@"
+}
+
 # tree_ran REPORT OPERATION...: each operation ran on the tree, and never natively.
 tree_ran() {
     local report=$1

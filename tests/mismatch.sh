@@ -10,7 +10,7 @@ waits='^treev: rank [0-9] has waited .* in MPI_Gatherv .*LD_PRELOAD.*treev-run'
 
 # differs WHAT COMMAND...: the command starts two of four ranks.
 differs() {
-    launch 2 "${run[@]}" TREEV_REPORT=report ./mishaps none : -n 2 "${@:2}" ./mishaps none 2>errors
+    launch_mixed 2 "${run[@]}" TREEV_REPORT=report ./mishaps none : -n 2 "${@:2}" ./mishaps none 2>errors
     expect errors "^treev: $1 differs between ranks" 1
     expect errors . 1
     expect report '^  gatherv +native +1 .*differ' 1
@@ -27,9 +27,9 @@ differs 'the version of treev' env TREEV_MODE=tree LD_PRELOAD="$PWD/later/libtre
 # These three wait at the same time. The first two never end by themselves.
 time_limit=100
 mkdir 1 2 3 # Open MPI's launchers race to make one folder
-TMPDIR=$PWD/1 launch 1 "${run[@]}" ./mishaps none : -n 1 ./mishaps none 2>absent &
+TMPDIR=$PWD/1 launch_mixed 1 "${run[@]}" ./mishaps none : -n 1 ./mishaps none 2>absent &
 absent=$!
-TMPDIR=$PWD/2 launch 1 env LD_PRELOAD=./profiler.so "${run[@]}" ./mishaps none : \
+TMPDIR=$PWD/2 launch_mixed 1 env LD_PRELOAD=./profiler.so "${run[@]}" ./mishaps none : \
     -n 1 "${run[@]}" ./mishaps none 2>profiled &
 profiled=$!
 TMPDIR=$PWD/3 launch 3 "${run[@]}" TREEV_REPORT=report ./mishaps late 2>late &

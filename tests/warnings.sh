@@ -16,7 +16,7 @@ tree_ran report gatherv scatterv
 
 # Ranks that disagree all take rank 0's values.
 export TREEV_MODE=tree TREEV_REPORT=report.%r
-launch 1 "$build/treev-run" TREEV_RADIX=2 TREEV_DIRECT_BYTES=20 ./example \
+launch_mixed 1 "$build/treev-run" TREEV_RADIX=2 TREEV_DIRECT_BYTES=20 ./example \
     : -n 3 "$build/treev-run" TREEV_RADIX=3 TREEV_INLINE_BYTES=0 ./example >out
 diff expected out
 expect report.3 '^  TREEV_(RADIX=2|INLINE_BYTES=8000|DIRECT_BYTES=20)$' 3
