@@ -64,7 +64,7 @@ static void compare(bool scatter, bool fallback)
     qsort(times[1], ROUNDS, sizeof(double), by_value);
     const double treev = times[0][ROUNDS / 2], native = times[1][ROUNDS / 2];
     if (rank == root)
-        printf("%-8s %d ranks, %s: native %.0f ns, treev %.0f ns; %.1f times less, difference "
+        printf("%-8s %d ranks, %s: native %.0f ns, treev %.0f ns; native / treev %.1f, difference "
                "%+.0f ns\n",
                scatter ? "scatterv" : "gatherv", ranks, comm == MPI_COMM_WORLD ? "world" : "a copy",
                native, treev, native / treev, treev - native);
