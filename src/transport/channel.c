@@ -63,7 +63,7 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
     scratch->sizes = malloc((size_t)scratch->size_capacity * sizeof *scratch->sizes);
     scratch->arena = malloc(TREEV_ARENA_BYTES);
     if (wants_stage(tuning))
-        scratch->agents = malloc((size_t)ranks * sizeof *scratch->agents);
+        scratch->agents = calloc((size_t)ranks, sizeof *scratch->agents);
     if ((scratch->agents || !wants_stage(tuning)) && scratch->wire && scratch->sizes &&
         scratch->arena &&
         (tuning.radix != TREEV_AUTO || treev_nodes_allocate(&channel->nodes, ranks)))

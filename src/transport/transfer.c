@@ -43,6 +43,26 @@ static void open_letter(struct treev_exchange *exchange, struct treev_letter let
         treev_lose(exchange, MPI_ERR_NO_MEM);
 }
 
+/* A wildcard receive searches all that has piled up while the node ran ahead. So its ranks are
+ * asked for their oldest message, from the last agent on, unless that one shows that nothing has.
+ */
+static int guess_agent(const struct treev_exchange *exchange, struct treev_cube node)
+{
+    const int last = treev_agent(&exchange->tree, node.first);
+    for (int i = 0; treev_contains(node, last) && i < treev_width(node); i++) {
+        const int rank =
+            treev_rank_of(exchange, node.first + (last - node.first + i) % treev_width(node));
+        MPI_Status oldest;
+        int found = 0;
+        PMPI_Iprobe(rank, MPI_ANY_TAG, exchange->channel->comm, &found, &oldest);
+        if (found && oldest.MPI_TAG == exchange->call_tag)
+            return rank;
+        if (!found && i == 0)
+            break;
+    }
+    return MPI_ANY_SOURCE;
+}
+
 /* Any rank of a leaf node may be its agent, so other nodes' summaries can get in the way. */
 static bool receive_from_node(struct treev_exchange *exchange, struct treev_cube node,
                               struct treev_letter *letter)
@@ -57,7 +77,8 @@ static bool receive_from_node(struct treev_exchange *exchange, struct treev_cube
             early[i] = early[--exchange->early_count];
             return true;
         }
-    while (receive_letter(exchange, MPI_ANY_SOURCE, exchange->call_tag, letter)) {
+    const int source = guess_agent(exchange, node);
+    while (receive_letter(exchange, source, exchange->call_tag, letter)) {
         if (treev_contains(node, letter->sender))
             return true;
         char *const copy = treev_take(exchange, letter->length);
