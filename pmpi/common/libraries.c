@@ -67,6 +67,8 @@ void *treev_ask_libraries(treev_library_fn *ask, const char *symbol)
 static void *find_foreign(treev_library *library, const char *symbol)
 {
     void *const found = treev_find_in(library->l_name, symbol);
+    if (!found)
+        return NULL;
     treev_library *const owner = treev_library_of(found);
     const bool is_ours =
         owner == treev_library_of(find_foreign) ||

@@ -43,6 +43,7 @@ static enum fit fit_of(int file, const void *mpi)
             return UNFIT;
     if (!read_section(file, &header, dynamic.sh_link, &strings))
         return UNFIT;
+    treev_library *const library = treev_library_of(mpi);
     bool same_version = false, needs_it = false, serves_abi = false;
     for (size_t at = 0; at < dynamic.sh_size; at += sizeof entry) {
         char name[NAME_MAX + 1] = "";
@@ -52,7 +53,9 @@ static enum fit fit_of(int file, const void *mpi)
             continue;
         same_version |= entry.d_tag == DT_SONAME && strstr(name, "-" PACKAGE_VERSION "-");
         serves_abi |= entry.d_tag == DT_SONAME && strstr(name, "-mpichabi-");
-        needs_it |= entry.d_tag == DT_NEEDED && treev_find_in(name, TREEV_LANDMARK) == mpi;
+        /* Not by dlopen, which UCX hooks so that a bare name may lead to another file. */
+        needs_it |= entry.d_tag == DT_NEEDED && (!strcmp(name, treev_soname(library)) ||
+                                                 !strcmp(name, basename(library->l_name)));
     }
     if (!same_version)
         return UNFIT;

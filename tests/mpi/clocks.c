@@ -1,4 +1,5 @@
 /* Whatever the clocks say, all ranks take one route and the data is right. Needs 8 ranks. */
+#include "route/state.h"
 #include "support.h"
 
 #include <string.h>
@@ -8,13 +9,14 @@ enum { CALLS = 1600, PATIENCE = 251, US = 1000 };
 static uint64_t personal;
 static int64_t fake_now, native_time, tree_time;
 
-/* The library reads the clock before and after a call, so a reading can charge for the route. */
+static MPI_Comm playing;
+
+/* Time passes only in the calls, at each route's own price. */
 static int64_t charging(void)
 {
-    static long seen;
-    fake_now += native_calls != seen ? native_time : tree_time;
-    seen = native_calls;
-    return fake_now;
+    const struct treev_state *const state = treev_find_state(playing);
+    const int64_t on_tree = state && state->channel ? (int64_t)state->channel->calls : 0;
+    return native_calls * native_time + on_tree * tree_time;
 }
 
 static int64_t frozen(void)
@@ -42,7 +44,7 @@ static int play(enum treev_op op, int64_t (*clock)(void), count_fn *count_of)
 {
     static char mine[CALLS], first[CALLS];
     int on_tree = 0;
-    MPI_Comm comm = new_comm();
+    MPI_Comm comm = playing = new_comm();
     fake_clock = clock;
     for (int call = 0; call < CALLS; call++) {
         mine[call] = first[call] = (char)exchange(op, comm, call / 7 % world_size, count_of, call);
