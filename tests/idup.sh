@@ -9,7 +9,7 @@ export TREEV_MODE=tree TREEV_REPORT=report
 check() {
     rm -f report
     time_limit=60 launch 4 "${@:2}"
-    if [ "$MPI_NAME" = openmpi ]; then
+    if ! is_mpich; then
         expect report "^  gatherv +native +$1 .*MPI_Comm_idup" 1
     else
         tree_ran report gatherv

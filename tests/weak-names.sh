@@ -3,6 +3,7 @@
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
+[ "$MPI_NAME" != abi ] || skip "the standard ABI has every C name, and no Fortran handles"
 "$MPICC" -fPIC "$programs/weak_names.c" -o weak
 launch 4 "$build/treev-run" TREEV_MODE=tree TREEV_OPS=all TREEV_REPORT=report ./weak
 expect report '^  gatherv +tree +2 ' 1

@@ -23,7 +23,8 @@ static bool is_communicator(const void *value)
     enum { KIND_AND_UNUSED_INDEX_BITS = 0x3ff00000 };
     return ((uintptr_t)value & KIND_AND_UNUSED_INDEX_BITS) == MPI_COMM_NULL;
 #else
-    return value;
+    enum { RESERVED_VALUES = 4096 }; /* all that the standard ABI tells of a handle */
+    return value == MPI_COMM_WORLD || value == MPI_COMM_SELF || (uintptr_t)value >= RESERVED_VALUES;
 #endif
 }
 

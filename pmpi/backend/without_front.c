@@ -26,7 +26,7 @@ __attribute__((destructor)) static void finish(void)
         treev_write_report();
 }
 
-#ifdef OPEN_MPI
+#if defined(OPEN_MPI) || defined(MPI_ABI_VERSION)
 /* Before our constructor, the pointer is not yet set. */
 static void notice_idup(void)
 {
@@ -41,6 +41,17 @@ __attribute__((weak)) int MPI_Comm_idup(MPI_Comm comm, MPI_Comm *copy, MPI_Reque
     return PMPI_Comm_idup(comm, copy, request);
 }
 
+#ifdef HAVE_PMPI_COMM_IDUP_WITH_INFO
+__attribute__((weak)) int MPI_Comm_idup_with_info(MPI_Comm comm, MPI_Info info, MPI_Comm *copy,
+                                                  MPI_Request *request)
+{
+    notice_idup();
+    return PMPI_Comm_idup_with_info(comm, info, copy, request);
+}
+#endif
+#endif
+
+#ifdef OPEN_MPI
 static void idup_from_fortran(const MPI_Fint *comm, const MPI_Fint *info, MPI_Fint *copy,
                               MPI_Fint *request, MPI_Fint *ierror)
 {
@@ -70,13 +81,6 @@ void mpi_comm_idup_(const MPI_Fint *comm, MPI_Fint *copy, MPI_Fint *request, MPI
 }
 
 #ifdef HAVE_PMPI_COMM_IDUP_WITH_INFO
-__attribute__((weak)) int MPI_Comm_idup_with_info(MPI_Comm comm, MPI_Info info, MPI_Comm *copy,
-                                                  MPI_Request *request)
-{
-    notice_idup();
-    return PMPI_Comm_idup_with_info(comm, info, copy, request);
-}
-
 __typeof__(idup_from_fortran) mpi_comm_idup_with_info_
     __attribute__((weak, alias("idup_from_fortran")));
 __typeof__(idup_from_fortran) mpi_comm_idup_with_info_f08_
