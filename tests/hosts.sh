@@ -50,7 +50,7 @@ expect "/proc/$victim/maps" '/dev/shm/treev-' 1
 kill -9 "$victim"
 status=0
 wait $! || status=$?
-[ $status -ne 0 ] && [ $status -ne 124 ] || fail "the job ended with status $status"
+[[ $status != 0 && $status != 124 ]] || fail "the job ended with status $status"
 for _ in $(seq 50); do pgrep -x -r R,S,D endless >left || break; sleep 0.2; done
 expect left . 0
 for host in host1 host2 host3; do on-host $host ls /dev/shm; done >files

@@ -52,8 +52,11 @@ expect() {
 
 # launch_mixed RANKS COMMAND... : -n RANKS COMMAND...
 launch_mixed() {
-    local ranks=$(($1 $(grep -oE ' : -n [0-9]+' <<<"$*" | sed 's/ : -n/+/' | xargs)))
-    launch $ranks "$programs/by-rank" "${@/#:/then}"
+    local words=("$@") ranks=$1
+    for i in "${!words[@]}"; do
+        [ "${words[i]}" != : ] || ranks=$((ranks + words[i + 2]))
+    done
+    launch "$ranks" "$programs/by-rank" "${@/#:/then}"
 }
 
 # tree_ran REPORT OPERATION...: each operation ran on the tree, and never natively.

@@ -32,9 +32,9 @@ absent=$!
 TMPDIR=$PWD/2 launch_mixed 1 env LD_PRELOAD=./profiler.so "${run[@]}" ./mishaps none : \
     -n 1 "${run[@]}" ./mishaps none 2>profiled &
 profiled=$!
-TMPDIR=$PWD/3 launch 3 "${run[@]}" TREEV_REPORT=report ./mishaps late 2>late &
-late=$!
-for log in absent profiled late; do
+TMPDIR=$PWD/3 launch 3 "${run[@]}" TREEV_REPORT=report ./mishaps late 2>slow &
+slow=$!
+for log in absent profiled slow; do
     while ! grep -qs waited $log && kill -0 ${!log}; do sleep 0.5; done
 done
 sleep 1
@@ -42,9 +42,9 @@ for job in $absent $profiled; do
     xargs kill <"/proc/$job/task/$job/children"
 done
 touch go
-wait $late
+wait $slow
 wait
-for log in absent profiled late; do
+for log in absent profiled slow; do
     expect $log "$waits" 1
 done
 tree_ran report gatherv

@@ -60,7 +60,7 @@ for name in stdout /dev/stdout; do
 done
 run TREEV_REPORT=none ./example
 expect report . 0
-[ ! -e none ] && [ ! -e stdout ] && [ ! -e stderr ] || fail "a word was taken for a file name"
+[[ ! -e none && ! -e stdout && ! -e stderr ]] || fail "a word was taken for a file name"
 
 "$MPICC" "$programs/mishaps.c" -o mishaps
 "$MPICC" "$programs/mishaps.c" "$build/libtreev.a" -o static

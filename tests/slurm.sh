@@ -38,7 +38,7 @@ END
 echo CgroupPlugin=cgroup/v1 >cgroup.conf
 slurmctld
 for host in host1 host2; do on-host $host "slurmd -f $SLURM_CONF"; done
-for _ in $(seq 100); do [ "$(sinfo -h -t idle -o %D)" = 2 ] && break || sleep 0.3; done
+for _ in $(seq 100); do [ "$(sinfo -h -t idle -o %D)" != 2 ] || break; sleep 0.3; done
 [ "$(sinfo -h -t idle -o %D)" = 2 ] || { cat ./*.log; fail "Slurm did not start"; }
 
 use_tcp

@@ -4,7 +4,7 @@
 . "$(dirname "$0")/lib.sh"
 
 archive=$(cc -print-file-name=libmpich.a)
-[ "$MPI_NAME" = mpich ] && [ -f "$archive" ] || skip "there is no static MPICH"
+[[ $MPI_NAME == mpich && -f $archive ]] || skip "there is no static MPICH"
 mapfile -t needed < <(ldd "$(cc -print-file-name=libmpich.so)" | awk '$3 ~ /^\// { print $3 }')
 link() { "$@" "$archive" "${needed[@]}" -Wl,-rpath,"$build/.libs" -o static; }
 

@@ -38,10 +38,12 @@ static struct treev_state *allocate(void)
 
 static void release(struct treev_state *state)
 {
-    if ((uintptr_t)state - (uintptr_t)spares < sizeof spares)
-        is_taken[state - spares] = false;
-    else
-        free(state);
+    for (int i = 0; i < SPARES; i++)
+        if (state == &spares[i]) {
+            is_taken[i] = false;
+            return;
+        }
+    free(state);
 }
 
 static struct bucket *bucket_of(MPI_Comm comm)

@@ -121,8 +121,9 @@ static void test_progress(void)
     MPI_Type_commit(&spread);
     if (world_rank == 0) {
         MPI_Isend(ints, 1, spread, 1, 0, comm, &request);
-        CHECK(exchange(TREEV_GATHERV, comm, 0, few_ints, 0));
+        const bool on_tree = exchange(TREEV_GATHERV, comm, 0, few_ints, 0);
         MPI_Wait(&request, MPI_STATUS_IGNORE);
+        CHECK(on_tree);
     } else {
         if (world_rank == 1)
             MPI_Recv(ints, 1, spread, 0, 0, comm, MPI_STATUS_IGNORE);

@@ -2,7 +2,9 @@
 #include "rule/clock.h"
 #include "../check.h"
 
-enum { RANKS = 32, US = 1000, LATENCY = 10 * US };
+#define US INT64_C(1000)
+#define LATENCY (10 * US)
+enum { RANKS = 32 };
 
 /* A program and a machine, in nanoseconds for one call. */
 struct world {
