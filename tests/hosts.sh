@@ -16,8 +16,9 @@ else
     job() { launch_on "$@"; }
 fi
 
+# The reference is the plain algorithm: that of Open MPI 6.0.0rc2's han differs from it.
 for placement in host1:5,host2:1,host3:3 host1:3,host2:3,host3:3; do
-    job $placement "$build/tests/mpi/differential" 9 12 real-nodes
+    OMPI_MCA_coll=^han job $placement "$build/tests/mpi/differential" 9 12 real-nodes
     round_robin=1
 done
 round_robin=
