@@ -56,7 +56,7 @@ static enum treev_route choose(struct treev_call *call, struct treev_choice *cho
     if ((call->root < 0 || call->root >= call->ranks) &&
         (!treev_operations[call->op]->may_choose_root || call->root != TREEV_ANY_ROOT))
         return TREEV_BAD_ARGUMENTS;
-    if (!state && !(state = treev_create_state(call)))
+    if (!state && !(state = treev_create_state(call->comm)))
         return TREEV_NO_STATE;
     return state->refusal != TREEV_ON_TREE ? state->refusal : follow_history(state, call, choice);
 }

@@ -4,8 +4,6 @@
 
 #include "transport/channel.h"
 
-#include <sys/queue.h>
-
 struct treev_history {
     int64_t calls;
     int64_t next_agreement, first_timed; /* call numbers, if the clock has a say */
@@ -22,6 +20,8 @@ struct treev_history {
 
 /* Freed with the program's communicator. */
 struct treev_state {
+    MPI_Comm comm;
+    int keyval;
     int rank;
     bool is_of_world; /* made between MPI_Init and MPI_Finalize */
     struct treev_type last_type;
@@ -30,15 +30,10 @@ struct treev_state {
     struct treev_tuning tuning;
     struct treev_channel *channel;
     struct treev_history history[TREEV_OP_COUNT];
-
-    /* How it is found. */
-    MPI_Comm comm;
-    int keyval;
-    LIST_ENTRY(treev_state) in_bucket;
 };
 
 /* Both give NULL if there is none. */
 struct treev_state *treev_find_state(MPI_Comm comm);
-struct treev_state *treev_create_state(const struct treev_call *call);
+struct treev_state *treev_create_state(MPI_Comm comm);
 
 #endif

@@ -37,10 +37,23 @@ static int fail_each_allocation(struct knobs knobs, int ints)
     force_tree(knobs);
     for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++)
         for (int victim = 0; victim < world_size; victim++)
-            for (int nth = 1; survives_failure(op, victim, nth, ints, &errors); nth++)
+            for (int nth = 2; survives_failure(op, victim, nth, ints, &errors); nth++)
                 failures++;
     CHECK(failures > 4 * world_size);
     return errors;
+}
+
+/* The first allocation is the state, without which a rank cannot even count its calls. */
+static void test_no_state(void)
+{
+    MPI_Comm comm = new_comm();
+    count_errors(comm);
+    handler_calls = 0;
+    heap.fail_in = 1;
+    CHECK(try_exchange(TREEV_GATHERV, comm, ROOT, few_ints, few_ints, 0).error_class ==
+          MPI_ERR_NO_MEM);
+    CHECK(handler_calls == 1 && exchange(TREEV_GATHERV, comm, ROOT, few_ints, 0));
+    MPI_Comm_free(&comm);
 }
 
 static void test_steady_state(void)
@@ -65,6 +78,7 @@ int main(void)
     start_test();
     for (int setting = 0; setting < SETTINGS; setting++) {
         force_setting(setting);
+        test_no_state();
         test_steady_state();
         /* With the defaults all memory is taken at set-up, where the ranks can go native together.
          */
