@@ -8,15 +8,16 @@ ARFLAGS = cr
 AR_FLAGS = cr
 version_info = -version-info 0:0:0
 
+settings_sources = src/settings/settings.c src/settings/say.c
 pure_sources = src/tree/ring.c src/rule/stopwatch.c src/rule/sizes.c src/tree/shape.c \
-	src/tree/tree.c src/tree/parcel.c src/tree/nodes.c src/rule/clock.c src/settings/settings.c
+	src/tree/tree.c src/tree/parcel.c src/tree/nodes.c src/rule/clock.c $(settings_sources)
 backend_sources = pmpi/backend/irregular_calls.c src/route/dispatch.c src/route/route.c \
 	src/route/state.c src/data/process.c src/data/call.c src/data/datatype.c src/ops/operation.c \
-	src/transport/express.c src/transport/idle.c $(pure_sources) src/data/pack.c \
+	src/transport/wait.c $(pure_sources) src/data/pack.c \
 	src/transport/exchange.c src/transport/pieces.c src/transport/transfer.c src/transport/stage.c \
-	src/ops/gatherv.c src/ops/scatterv.c src/ops/overlap.c src/ops/collect.c src/ops/regular.c \
-	src/transport/channel.c src/transport/topology.c src/transport/segment.c \
-	src/route/agreement.c src/route/greeting.c src/route/report.c \
+	src/ops/gatherv.c src/ops/scatterv.c src/ops/overlap.c src/ops/collect.c \
+	src/transport/channel.c src/transport/topology.c src/transport/segment.c src/transport/spread.c \
+	src/route/agreement.c src/route/greeting.c src/route/report.c src/settings/report_file.c \
 	pmpi/backend/fortran_calls.c pmpi/backend/layered_calls.c \
 	pmpi/backend/regular_calls.c pmpi/common/libraries.c
 static_sources = $(backend_sources) pmpi/backend/without_front.c
@@ -46,11 +47,18 @@ lib_LTLIBRARIES = libtreev.la
 libtreev_la_SOURCES = pmpi/front/exports.c pmpi/front/forward.c \
 	pmpi/front/target.c pmpi/front/callee.c \
 	pmpi/front/loader.c pmpi/front/fitting.c pmpi/front/stand_ins.c \
-	pmpi/front/start.c pmpi/common/libraries.c src/settings/settings.c
+	pmpi/front/start.c pmpi/front/finish.c pmpi/common/libraries.c $(settings_sources) \
+	src/settings/report_file.c
 libtreev_la_CPPFLAGS = $(plain_cppflags)
 libtreev_la_CFLAGS = $(AM_CFLAGS) -shared -fvisibility=hidden
 libtreev_la_LDFLAGS = -shared $(version_info) -Wl,--as-needed -Wl,-z,nodelete \
 	-Wl,--version-script=$(srcdir)/pmpi/front/versions.map
+
+# A compiler that adds an MPI by itself could undo --as-needed.
+all-local: libtreev.la
+	@! $(OBJDUMP) -p .libs/libtreev.so | grep -E 'NEEDED +lib(mpi|pmpi)' || { rm -f libtreev.la; \
+	    echo "libtreev.so must not link an MPI: give a plain compiler as CC, and keep MPI out of LIBS" >&2; \
+	    exit 1; }
 
 noinst_LTLIBRARIES = libbackend.la
 libbackend_la_SOURCES = $(backend_sources) pmpi/backend/for_front.c
@@ -91,7 +99,7 @@ uninstall-hook:
 	rm -f '$(DESTDIR)$(libdir)/libtreev-$(MPI_NAME).so.0'
 
 bin_PROGRAMS += treev-run
-treev_run_SOURCES = src/tools/treev-run.c src/settings/settings.c
+treev_run_SOURCES = src/tools/treev-run.c $(settings_sources)
 treev_run_CPPFLAGS = $(plain_cppflags) -DLIBDIR='"$(libdir)"' -DFRONT_NAME='"libtreev.so"'
 treev_run_LDADD =
 treev_run_LDFLAGS =
@@ -109,15 +117,16 @@ noinst_HEADERS = pmpi/common/backend_interface.h pmpi/common/libraries.h pmpi/fr
 	pmpi/front/entry.h pmpi/front/fitting.h pmpi/front/forward.h pmpi/front/loader.h \
 	pmpi/front/stand_ins.h pmpi/front/start.h pmpi/front/target.h src/data/call.h \
 	src/data/datatype.h src/data/pack.h src/data/process.h src/ops/gatherv.h src/ops/operation.h \
-	src/ops/overlap.h src/ops/scatterv.h src/route/agreement.h src/route/dispatch.h \
+	src/ops/overlap.h src/route/agreement.h src/route/dispatch.h \
 	src/route/greeting.h src/route/report.h src/route/route.h src/route/screen.h \
 	src/route/state.h src/rule/clock.h src/rule/sizes.h src/rule/stopwatch.h \
 	src/settings/launcher.h src/settings/op_list.h src/settings/settings.h \
+	src/settings/report_file.h src/settings/say.h \
 	src/tools/bench/loops.h src/tools/bench/measure.h src/tools/bench/options.h \
 	src/tools/bench/problems.h src/tools/bench/progress.h src/tools/bench/simulated.h \
 	src/tools/bench/table.h src/tools/bench/trial.h src/tools/bench/tune.h \
-	src/transport/channel.h src/transport/exchange.h src/transport/express.h \
-	src/transport/idle.h src/transport/pieces.h src/transport/scratch.h src/transport/segment.h \
+	src/transport/channel.h src/transport/exchange.h src/transport/spread.h src/transport/tags.h \
+	src/transport/wait.h src/transport/pieces.h src/transport/scratch.h src/transport/segment.h \
 	src/transport/stage.h src/transport/topology.h src/transport/transfer.h src/tree/nodes.h \
 	src/tree/parcel.h src/tree/ring.h src/tree/shape.h src/tree/tree.h
 

@@ -6,14 +6,14 @@ AC_CONFIG_MACRO_DIRS([m4])
 AM_INIT_AUTOMAKE([foreign subdir-objects -Wall])
 AM_SILENT_RULES([yes])
 
+TREEV_PLAIN_CC
 AC_PROG_CC
 AM_PROG_AR
 m4_ifndef([LT_INIT], [m4_fatal([libtool is missing (on Debian: apt-get install libtool)])])
 LT_INIT
 AC_CHECK_HEADER([stdatomic.h], [], [AC_MSG_ERROR([treev needs a C11 compiler with stdatomic.h])])
 AC_SEARCH_LIBS([dlopen], [dl])
-AC_SEARCH_LIBS([shm_open], [rt])
-AC_SEARCH_LIBS([pthread_once], [pthread])
+AC_SEARCH_LIBS([pthread_create], [pthread])
 
 TREEV_MPI
 AS_IF([test $treev_mpi = smpi && test "$enable_shared" = yes],

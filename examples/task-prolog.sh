@@ -3,8 +3,17 @@
 # prints as changes to the task's environment. A user opts out with TREEV_MODE=off.
 library=PREFIX/lib/libtreev.so
 
-# A batch script gets nothing: an mpiexec in it might pass the preload on to only some hosts.
-case ${SLURM_STEP_ID:-batch} in batch | 429496729?) exit 0 ;; esac
+# A batch script gets no preload: an mpiexec in it might pass that on to only some hosts. Open MPI's
+# starts the ranks of its own host itself, and the others through srun, so it is told to mark that
+# step, which then gets none either.
+case ${SLURM_STEP_ID:-batch} in batch | 429496729?)
+    mark=--export=ALL,STARTED_BY_MPIEXEC=1
+    echo "export OMPI_MCA_plm_slurm_args=${OMPI_MCA_plm_slurm_args:+$OMPI_MCA_plm_slurm_args }$mark"
+    echo "export PRTE_MCA_plm_slurm_args=${PRTE_MCA_plm_slurm_args:+$PRTE_MCA_plm_slurm_args }$mark"
+    exit 0
+    ;;
+esac
+[ -z "${STARTED_BY_MPIEXEC:-}" ] || exit 0
 case ${LD_PRELOAD:-} in *libtreev.so*) exit 0 ;; esac
 [ "${TREEV_MODE:-}" != off ] || exit 0
 

@@ -55,3 +55,12 @@ AS_IF([test -z "$$1"], [
   AS_IF([test "$treev_sibling" != "$MPICC" && command -v "$treev_sibling" >/dev/null],
     [$1=$treev_sibling])])
 ])
+
+# TREEV_PLAIN_CC: a wrapper given as CC would link its MPI into everything. It becomes MPICC, and CC
+# the compiler behind it.
+AC_DEFUN([TREEV_PLAIN_CC], [
+AS_IF([test -n "$CC" && treev_show=`$CC -show 2>/dev/null`], [
+  AS_CASE([$treev_show], [*-lmpi*], [
+    : "${MPICC:=$CC}"
+    CC=`AS_ECHO(["$treev_show"]) | sed 's/ -.*//'`])])
+])

@@ -42,22 +42,22 @@ else
     recipe -x LD_PRELOAD="$front" env "${settings[@]}" ./example
 fi
 
-# A rank is killed among its calls: the job ends, and leaves no process and no file of treev's.
+# A rank is killed among its calls: the job ends, and leaves no process and no memory of treev's.
 "$MPICC" "$programs/endless.c" -o endless
 launch_on $hosts "$run" TREEV_MODE=tree ./endless >out 2>&1 &
 while ! grep -q ^victim out && kill -0 $!; do sleep 0.2; done
 victim=$(awk '/^victim/ { print $2 }' out)
-expect "/proc/$victim/maps" '/dev/shm/treev-' 1
+expect "/proc/$victim/maps" '/SYSV.*deleted'
 kill -9 "$victim"
 status=0
 wait $! || status=$?
 [[ $status != 0 && $status != 124 ]] || fail "the job ended with status $status"
 for _ in $(seq 50); do pgrep -x -r R,S,D endless >left || break; sleep 0.2; done
 expect left . 0
-for host in host1 host2 host3; do on-host $host ls /dev/shm; done >files
-expect files treev 0
+for host in host1 host2 host3; do on-host $host cat /proc/sysvipc/shm; done >segments
+expect segments '^ *[0-9]' 0
 
-# A real /dev/shm that is full, and hosts that have one name but not one memory.
+# Hosts that have one name but not one memory, no room in /dev/shm, and no shared memory left.
 falls_back() {
     job $hosts "$run" "${settings[@]}" "${@:2}" ./example >out
     diff expected out
@@ -69,4 +69,5 @@ falls_back() {
 with_mishap=(sh -c 'LD_PRELOAD=$LD_PRELOAD:./late_mishap.so exec "$@"' sh)
 falls_back 'host name but no memory' "${with_mishap[@]}" env MISHAP='hostname twin'
 for host in host1 host2 host3; do on-host $host hostname $host; done
-falls_back 'full or missing' "${with_mishap[@]}" env MISHAP='mount -t tmpfs -o size=8k tmpfs /dev/shm'
+recipe "$run" "${settings[@]}" "${with_mishap[@]}" env MISHAP='mount -t tmpfs -o size=4k,ro tmpfs /dev/shm' ./example
+falls_back 'no System V' "${with_mishap[@]}" env MISHAP='echo 4096 >/proc/sys/kernel/shmmax'

@@ -25,7 +25,7 @@ done
 differs 'the version of treev' env TREEV_MODE=tree LD_PRELOAD="$PWD/later/libtreev.so"
 
 # These three wait at the same time. The first two never end by themselves.
-time_limit=100
+time_limit=100 run+=(TREEV_WARN_SECONDS=2)
 mkdir 1 2 3 # Open MPI's launchers race to make one folder
 TMPDIR=$PWD/1 launch_mixed 1 "${run[@]}" ./mishaps none : -n 1 ./mishaps none 2>absent &
 absent=$!

@@ -68,6 +68,18 @@ TREEV_MODE=off TREEV_REPORT=report.%r job ./example
 diff expected out
 [ ! -e report.3 ] || fail "treev was loaded although the user opted out"
 
+# All ranks of an mpiexec get treev, or none does; with treev-run, all.
+batch() {
+    rm -f report.*
+    TREEV_MODE=tree TREEV_REPORT=report.%r timeout -k 5 120 sbatch --wait -Q -N 2 -n 4 -o out -e errors \
+        --wrap "$MPIEXEC $*" || { cat errors && fail "mpiexec $* failed in a batch job"; }
+}
+batch ./example
+diff expected out
+if is_mpich; then ran_on_tree; else [ "$(echo report.*)" = 'report.*' ] || fail "some ranks had treev"; fi
+batch "$build/treev-run" ./example
+ran_on_tree
+
 unset SLURM_EXPORT_ENV
 # shellcheck disable=SC2016
 TREEV_REPORT=1 job sh -c 'grep -c libtreev /proc/$$/maps'

@@ -5,6 +5,6 @@
 
 TREEV_REPORT=report launch 8 "$build/tests/mpi/stage"
 for verdict in ': used$' 'TREEV_SHARED_BYTES is 0' 'no two ranks' 'host name but no memory' \
-    '/dev/shm is full or missing' 'too many'; do
+    'no System V shared memory' 'too many'; do
     expect report "^  shared memory on [0-9]+ communicator.*$verdict" 1
 done

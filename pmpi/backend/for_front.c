@@ -3,11 +3,23 @@
 
 #include "data/process.h"
 #include "route/report.h"
+#include "route/route.h"
 
-static void start(const char *first_directory, atomic_bool *idup_seen)
+static void start(const char *first_directory)
 {
     treev_process.first_directory = first_directory;
-    treev_process.idup_seen = idup_seen;
+}
+
+static void notice_idup(void *comm, bool from_fortran)
+{
+    if (!from_fortran)
+        treev_notice_idup((MPI_Comm)(intptr_t)comm);
+#ifdef OPEN_MPI
+    else if (treev_world_exists())
+        treev_notice_idup(PMPI_Comm_f2c(*(MPI_Fint *)comm));
+#endif
+    else if (treev_mpi_is("Open MPI"))
+        treev_process.cannot_create_comm = true;
 }
 
 /* No MPI function can be given the value: an invalid handle is fatal at best. */
@@ -28,5 +40,5 @@ static bool is_communicator(const void *value)
 #endif
 }
 
-const struct treev_backend_interface treev_backend_interface = {start, is_communicator,
+const struct treev_backend_interface treev_backend_interface = {start, notice_idup, is_communicator,
                                                                 treev_write_report};

@@ -3,11 +3,11 @@
  * meet it again at that call: its reference to PMPI_ is rebound to a function here, which leads to
  * treev only for a thread that has come in by one of these routines. */
 #include "common/libraries.h"
+#include "settings/say.h"
 
 #include <dlfcn.h>
 #include <mpi.h>
 #include <stdatomic.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 /* libtreev.a must not displace the routines of a static MPI. */
@@ -39,7 +39,7 @@ static void *rebind(const char *name, const char *c_name, void *meeting)
     treev_library *const library = treev_library_of(routine);
     void **const slot = library ? treev_slot_for(library, c_name) : NULL;
     if (!library) {
-        fprintf(stderr, "treev: the MPI library has no %s\n", name);
+        treev_say("the MPI library has no %s", name);
         abort();
     }
     dlopen(library->l_name, RTLD_LAZY | RTLD_NOLOAD);

@@ -1,6 +1,7 @@
 /* In libtreev.a, the duties that the front has otherwise. */
 #include "data/process.h"
 #include "route/report.h"
+#include "route/route.h"
 
 #include <unistd.h>
 
@@ -10,14 +11,12 @@
 const char treev_without_front = 0;
 
 static pid_t owner; /* a forked child has the counts too, but is not to report them */
-static atomic_bool idup_seen;
 
 __attribute__((constructor)) static void start(void)
 {
     static char directory[TREEV_PATH_LIMIT];
     owner = getpid();
     treev_process.first_directory = getcwd(directory, sizeof directory);
-    treev_process.idup_seen = &idup_seen;
 }
 
 __attribute__((destructor)) static void finish(void)
@@ -27,17 +26,10 @@ __attribute__((destructor)) static void finish(void)
 }
 
 #if defined(OPEN_MPI) || defined(MPI_ABI_VERSION)
-/* Before our constructor, the pointer is not yet set. */
-static void notice_idup(void)
-{
-    idup_seen = true;
-    treev_process.idup_seen = &idup_seen;
-}
-
 /* Weak, to give way to a profiler that is linked as well. */
 __attribute__((weak)) int MPI_Comm_idup(MPI_Comm comm, MPI_Comm *copy, MPI_Request *request)
 {
-    notice_idup();
+    treev_notice_idup(comm);
     return PMPI_Comm_idup(comm, copy, request);
 }
 
@@ -45,7 +37,7 @@ __attribute__((weak)) int MPI_Comm_idup(MPI_Comm comm, MPI_Comm *copy, MPI_Reque
 __attribute__((weak)) int MPI_Comm_idup_with_info(MPI_Comm comm, MPI_Info info, MPI_Comm *copy,
                                                   MPI_Request *request)
 {
-    notice_idup();
+    treev_notice_idup(comm);
     return PMPI_Comm_idup_with_info(comm, info, copy, request);
 }
 #endif

@@ -2,13 +2,13 @@
 #ifndef TREEV_BACKEND_INTERFACE_H
 #define TREEV_BACKEND_INTERFACE_H
 
-#include "settings/settings.h"
-
-#include <stdatomic.h>
+#include <stdbool.h>
 
 struct treev_backend_interface {
     /* Hands over what the front saw before the back end was loaded. */
-    void (*start)(const char *first_directory, atomic_bool *idup_seen);
+    void (*start)(const char *first_directory);
+    /* Takes the first argument of a call to MPI_Comm_idup. */
+    void (*notice_idup)(void *comm, bool from_fortran);
     /* Whether a value, which may be anything, is a communicator of this MPI. */
     bool (*is_communicator)(const void *value);
     void (*write_report)(void);

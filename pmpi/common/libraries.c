@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -32,7 +33,7 @@ void *treev_find_in(const char *library, const char *symbol)
 
 struct nth_library {
     int left;
-    char name[PATH_MAX];
+    char *name;
 };
 
 /* Only copies the name: dlopen inside dl_iterate_phdr can deadlock with another thread's. */
@@ -42,8 +43,9 @@ static int name_nth(struct dl_phdr_info *info, size_t size, void *context)
     (void)size;
     if (nth->left--)
         return 0;
-    snprintf(nth->name, sizeof nth->name, "%s", info->dlpi_name);
-    return 1;
+    free(nth->name);
+    nth->name = strdup(info->dlpi_name);
+    return nth->name != NULL;
 }
 
 void *treev_ask_libraries(treev_library_fn *ask, const char *symbol)
@@ -61,33 +63,8 @@ void *treev_ask_libraries(treev_library_fn *ask, const char *symbol)
         if (handle)
             dlclose(handle);
     }
+    free(nth.name);
     return answer;
-}
-
-static void *find_foreign(treev_library *library, const char *symbol)
-{
-    void *const found = treev_find_in(library->l_name, symbol);
-    if (!found)
-        return NULL;
-    treev_library *const owner = treev_library_of(found);
-    const bool is_ours =
-        owner == treev_library_of(find_foreign) ||
-        owner == treev_library_of(treev_find_in(library->l_name, "treev_backend_interface"));
-    return is_ours ? NULL : found;
-}
-
-void *treev_find_anywhere(const char *symbol)
-{
-    return treev_ask_libraries(find_foreign, symbol);
-}
-
-void *treev_find_binding(const char *name)
-{
-    char twin[64];
-    snprintf(twin, sizeof twin, "p%s", name);
-    void *const found = treev_find_anywhere(twin);
-    snprintf(twin, sizeof twin, "pmpir%s", name + strlen("mpi")); /* MPICH's mpi_f08 */
-    return found ? found : treev_find_anywhere(twin);
 }
 
 static uintptr_t dynamic_value(treev_library *library, long tag)
@@ -103,6 +80,77 @@ static const char *dynamic_table(treev_library *library, long tag)
 {
     const uintptr_t address = dynamic_value(library, tag);
     return (const char *)(address < library->l_addr ? address + library->l_addr : address);
+}
+
+/* The symbols that can have this name: a chain of the GNU hash table, or all of the older table. */
+static void candidates(treev_library *library, const char *name, uint32_t *first, uint32_t *end)
+{
+    enum { BUCKETS, FIRST_HASHED, FILTER_WORDS, HEADER = 4 };
+    if (!dynamic_value(library, DT_GNU_HASH)) {
+        if (dynamic_value(library, DT_HASH))
+            *end = (uint32_t)((const Elf_Symndx *)dynamic_table(library, DT_HASH))[1];
+        return;
+    }
+    const uint32_t *const table = (const uint32_t *)dynamic_table(library, DT_GNU_HASH);
+    const uint32_t *const buckets =
+        table + HEADER + table[FILTER_WORDS] * (sizeof(ElfW(Addr)) / sizeof *table);
+    uint32_t hash = 5381;
+    while (*name)
+        hash = hash * 33 + (unsigned char)*name++;
+    *first = *end = table[BUCKETS] ? buckets[hash % table[BUCKETS]] : 0;
+    while (*first && !(buckets[table[BUCKETS] + (*end)++ - table[FIRST_HASHED]] & 1))
+        continue;
+}
+
+static void *definition_in(treev_library *library, const char *name)
+{
+    uint32_t index = 0, end = 0;
+    for (candidates(library, name, &index, &end); index < end; index++) {
+        const ElfW(Sym) *const symbol =
+            (const ElfW(Sym) *)dynamic_table(library, DT_SYMTAB) + index;
+        if (symbol->st_shndx != SHN_UNDEF &&
+            !strcmp(dynamic_table(library, DT_STRTAB) + symbol->st_name, name))
+            return (void *)(library->l_addr + symbol->st_value);
+    }
+    return NULL;
+}
+
+struct search {
+    treev_library *own;
+    const char *name;
+    void *found;
+};
+
+/* In this callback the list of libraries stands still. The first is the program. */
+static int search_foreign(struct dl_phdr_info *info, size_t size, void *context)
+{
+    struct search *const search = context;
+    treev_library *library = search->own;
+    (void)info, (void)size;
+    while (library->l_next)
+        library = library->l_next;
+    for (; !search->found && library->l_prev; library = library->l_prev)
+        if (library != search->own && library->l_ld && !definition_in(library, "treev_version"))
+            search->found = definition_in(library, search->name);
+    return 1;
+}
+
+/* Not by dlopen, which at exit would run a library's constructors again. */
+void *treev_find_anywhere(const char *symbol)
+{
+    struct search search = {treev_library_of(search_foreign), symbol, NULL};
+    if (search.own)
+        dl_iterate_phdr(search_foreign, &search);
+    return search.found;
+}
+
+void *treev_find_binding(const char *name)
+{
+    char twin[64];
+    snprintf(twin, sizeof twin, "p%s", name);
+    void *const found = treev_find_anywhere(twin);
+    snprintf(twin, sizeof twin, "pmpir%s", name + strlen("mpi")); /* MPICH's mpi_f08 */
+    return found ? found : treev_find_anywhere(twin);
 }
 
 const char *treev_soname(treev_library *library)

@@ -7,7 +7,8 @@
 #include "start.h"
 
 #include <dlfcn.h>
-#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 static int position_of(treev_library *library)
@@ -21,7 +22,7 @@ static int position_of(treev_library *library)
 struct group {
     treev_library *member;
     int first_opened; /* the position of the first library that came by dlopen */
-    char head[PATH_MAX];
+    char *head;
 };
 
 /* Libraries are listed after the one that needs them. In this callback the list stands still. */
@@ -33,15 +34,16 @@ static int find_head(struct dl_phdr_info *info, size_t size, void *context)
     for (int left = position_of(head) - group->first_opened; left > 0; left--)
         if (treev_needs(earlier = earlier->l_prev, head))
             head = earlier;
-    snprintf(group->head, sizeof group->head, "%s", head->l_name);
+    group->head = strdup(head->l_name);
     return 1;
 }
 
 static void *find_in_group(treev_library *member, const char *name)
 {
-    struct group group = {member, treev_start()->libraries, ""};
+    struct group group = {member, treev_start()->libraries, NULL};
     dl_iterate_phdr(find_head, &group);
-    void *const found = treev_find_in(group.head, name);
+    void *const found = group.head ? treev_find_in(group.head, name) : NULL;
+    free(group.head);
     return found && treev_library_of(found) != treev_library_of(find_head) ? found : NULL;
 }
 

@@ -1,7 +1,7 @@
 /* libtreev.so. It links no MPI, so it is harmless in any process and serves any MPI. */
 #include "forward.h"
-#include "loader.h"
 #include "stand_ins.h"
+#include "target.h"
 
 /* Undefined names that nothing uses, so the dynamic linker ignores them. They make the static
  * linker take these calls from a static MPI, although we seem to provide them. */
@@ -62,16 +62,23 @@ INTERCEPT(MPI_Gather, mpi_gather, TREEV_GATHER, 8, 9)
 INTERCEPT(MPI_Scatter, mpi_scatter, TREEV_SCATTER, 8, 9)
 
 /* These are only noticed: Open MPI cannot make a communicator while one of them is pending. */
-#define NOTICE(function, count, ...) EXPORT(function, count, treev_idup_seen = true, __VA_ARGS__)
-#define NOTICE_VARIANT(function, count, how)                                                       \
-    NOTICE(function, count, .stand_in = (how), .plain = &entry_MPI_Comm_idup)
+static struct treev_entry entry_MPI_Comm_idup;
+#define NOTICE(function, count, from_fortran, ...)                                                 \
+    EXPORT(                                                                                        \
+        function, count,                                                                           \
+        treev_show_idup(&entry_MPI_Comm_idup,                                                      \
+                        treev_target_for(&entry_MPI_Comm_idup, __builtin_return_address(0), NULL), \
+                        a, from_fortran),                                                          \
+        __VA_ARGS__)
+#define NOTICE_VARIANT(function, count, from_fortran, how)                                         \
+    NOTICE(function, count, from_fortran, .stand_in = (how), .plain = &entry_MPI_Comm_idup)
 
-NOTICE(MPI_Comm_idup, 3, .last_resort = "PMPI_Comm_idup")
-NOTICE_VARIANT(MPI_Comm_idup_with_info, 4, treev_idup_without_info)
-NOTICE_VARIANT(mpi_comm_idup_, 4, treev_idup_from_fortran)
-NOTICE_VARIANT(mpi_comm_idup_f08_, 4, treev_idup_from_fortran)
-NOTICE_VARIANT(mpi_comm_idup_with_info_, 5, treev_idup_from_fortran)
-NOTICE_VARIANT(mpi_comm_idup_with_info_f08_, 5, treev_idup_from_fortran)
+NOTICE(MPI_Comm_idup, 3, false, .last_resort = "PMPI_Comm_idup")
+NOTICE_VARIANT(MPI_Comm_idup_with_info, 4, false, treev_idup_without_info)
+NOTICE_VARIANT(mpi_comm_idup_, 4, true, treev_idup_from_fortran)
+NOTICE_VARIANT(mpi_comm_idup_f08_, 4, true, treev_idup_from_fortran)
+NOTICE_VARIANT(mpi_comm_idup_with_info_, 5, true, treev_idup_from_fortran)
+NOTICE_VARIANT(mpi_comm_idup_with_info_f08_, 5, true, treev_idup_from_fortran)
 
 EXPORT(treev_gatherv, 9, , .kind = TREEV_OWN_CALL, .last_resort = "PMPI_Gatherv")
 EXPORT(treev_scatterv, 9, , .kind = TREEV_OWN_CALL, .last_resort = "PMPI_Scatterv")

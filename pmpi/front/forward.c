@@ -1,5 +1,6 @@
 #include "forward.h"
 
+#include "settings/say.h"
 #include "target.h"
 
 #include <link.h>
@@ -79,6 +80,6 @@ int treev_forward(struct treev_entry *entry, const void *caller, void **argument
         return target(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9]);
     if (entry->stand_in)
         return entry->stand_in(entry, caller, arguments);
-    fprintf(stderr, "treev: neither a back end nor a shared MPI library has %s\n", entry->name);
+    treev_say("neither a back end nor a shared MPI library has %s", entry->name);
     abort();
 }

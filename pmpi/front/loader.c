@@ -2,17 +2,19 @@
 
 #include "common/libraries.h"
 #include "fitting.h"
-#include "settings/launcher.h"
+#include "settings/say.h"
 #include "start.h"
 
 #include <dirent.h>
 #include <dlfcn.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-atomic_bool treev_idup_seen;
 
 static _Atomic(const void *) served_mpi;
 static _Atomic(const struct treev_backend *) in_use;
@@ -67,14 +69,16 @@ static int is_backend_name(const struct dirent *entry)
     return fnmatch("libtreev-*.so*", entry->d_name, 0) == 0;
 }
 
-enum { FAILURE_LENGTH = 512 };
+enum { FAILURE_LENGTH = 320 };
 
 static void *open_if_fit(const char *path, const void *mpi, enum fit wanted,
                          char failure[FAILURE_LENGTH])
 {
     const int file = open(path, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
+    if (file < 0) {
+        snprintf(failure, FAILURE_LENGTH, ": %s: %s", basename(path), strerror(errno));
         return NULL;
+    }
     const bool fits = fit_of(file, mpi) == wanted;
     close(file);
     if (!fits)
@@ -99,11 +103,15 @@ static void *open_first_fit(const void *mpi, char failure[FAILURE_LENGTH])
     struct dirent **entries = NULL;
     void *handle = NULL;
     const int count = scandir(directory, &entries, is_backend_name, alphasort);
+    if (count < 0)
+        snprintf(failure, FAILURE_LENGTH, ": %s", strerror(errno));
     for (enum fit wanted = BUILT_FOR_IT; wanted != UNFIT; wanted--)
         for (int i = 0; !handle && i < count; i++) {
-            char path[PATH_MAX + NAME_MAX + 2];
-            snprintf(path, sizeof path, "%s/%s", directory, entries[i]->d_name);
+            char *path = NULL;
+            if (asprintf(&path, "%s/%s", directory, entries[i]->d_name) < 0)
+                continue;
             handle = open_if_fit(path, mpi, wanted, failure);
+            free(path);
         }
     for (int i = 0; i < count; i++)
         free(entries[i]);
@@ -113,30 +121,36 @@ static void *open_first_fit(const void *mpi, char failure[FAILURE_LENGTH])
 
 /* There is no lock: a thread in a constructor holds the dynamic linker's, and would wait for ours.
  * Threads that race here open the same file, and the first to finish publishes it. */
-const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
+static void load(const void *mpi, char failure[FAILURE_LENGTH])
 {
-    static atomic_bool searched;
-    const void *first = NULL;
-    if (!atomic_compare_exchange_strong(&served_mpi, &first, mpi) && first != mpi)
-        return NULL;
-    if (searched)
-        return in_use;
-
-    char failure[FAILURE_LENGTH] = "";
     void *const handle = open_first_fit(mpi, failure);
     const struct treev_backend_interface *const interface =
         handle ? dlsym(handle, "treev_backend_interface") : NULL;
     struct treev_backend *const backend = interface ? malloc(sizeof *backend) : NULL;
-    if (backend) {
-        *backend = (struct treev_backend){handle, interface};
-        interface->start(treev_start()->working_directory, &treev_idup_seen);
-        if (!atomic_compare_exchange_strong(&in_use, &(const struct treev_backend *){NULL},
-                                            backend))
-            free(backend);
-    }
-    if (!atomic_exchange(&searched, true) && !in_use && !quiet && treev_launcher_rank() == 0)
-        fprintf(stderr, "treev: no back end for %s in %s%s; using the native calls\n",
-                treev_library_of(mpi)->l_name, treev_start()->own_directory, failure);
+    if (!backend)
+        return;
+    *backend = (struct treev_backend){handle, interface};
+    interface->start(treev_start()->working_directory);
+    if (!atomic_compare_exchange_strong(&in_use, &(const struct treev_backend *){NULL}, backend))
+        free(backend);
+}
+
+/* A failure is final, since a rank that came late would count the calls differently. */
+const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
+{
+    static atomic_bool searched, told;
+    static char failure[FAILURE_LENGTH]; /* its last byte stays 0, whoever races to write it */
+    const void *first = NULL;
+    int lock = -1;
+    if (!atomic_compare_exchange_strong(&served_mpi, &first, mpi) && first != mpi)
+        return NULL;
+    if (!searched)
+        load(mpi, failure);
+    searched = true;
+    if (!in_use && !quiet && !atomic_exchange(&told, true) &&
+        treev_become_speaker(TREEV_ON_LOADING, &lock))
+        treev_say("no back end for %s in %s%s; using the native calls",
+                  treev_library_of(mpi)->l_name, treev_start()->own_directory, failure);
     return in_use;
 }
 

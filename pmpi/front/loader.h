@@ -12,11 +12,8 @@ struct treev_backend {
     const struct treev_backend_interface *interface;
 };
 
-/* Set once the program has called MPI_Comm_idup. */
-extern atomic_bool treev_idup_seen;
-
-/* `mpi` is a landmark. NULL if there is no back end, which the user is told once, unless `quiet`.
- * Only the first MPI that is asked about can have one. */
+/* `mpi` is a landmark. NULL if there is no back end, which the user is told once on each host,
+ * unless `quiet`. Only the first MPI that is asked about can have one. */
 const struct treev_backend *treev_backend_for(const void *mpi, bool quiet);
 
 /* NULL if none has been opened. */

@@ -36,6 +36,20 @@ const struct treev_start *treev_start(void)
     return &start;
 }
 
+static struct treev_settings settings;
+
+static void read_settings(void)
+{
+    treev_read_settings(&settings, false);
+}
+
+const struct treev_settings *treev_front_settings(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, read_settings);
+    return &settings;
+}
+
 __attribute__((constructor)) static void start_at_once(void)
 {
     treev_start();

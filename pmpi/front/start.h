@@ -2,6 +2,8 @@
 #ifndef TREEV_START_H
 #define TREEV_START_H
 
+#include "settings/settings.h"
+
 #include <limits.h>
 #include <sys/types.h>
 
@@ -12,5 +14,8 @@ struct treev_start {
 };
 
 const struct treev_start *treev_start(void);
+
+/* As they were at the first call. */
+const struct treev_settings *treev_front_settings(void);
 
 #endif

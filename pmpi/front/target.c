@@ -9,7 +9,6 @@
 #include <dlfcn.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 static const void *mpi_behind(treev_library *library)
 {
@@ -30,7 +29,7 @@ static bool passes_calls_on(treev_library *library, const struct treev_entry *en
     for (size_t cursor = 0; treev_next_reference(library, &cursor, &reference);)
         if (!reference.is_defined_here && !strncasecmp(reference.name, "pmpi_", 5))
             return true;
-    return entry->kind == TREEV_C_CALL && treev_slot_for(library, "dlsym") &&
+    return entry->kind != TREEV_FORTRAN_CALL && treev_slot_for(library, "dlsym") &&
            !defines(library, "MPI_Comm_size");
 }
 
@@ -52,18 +51,17 @@ static bool is_last_chance(const struct treev_entry *entry)
 
 static void *take_over(const struct treev_entry *entry, const void *callee, void **arguments)
 {
-    struct treev_settings settings;
-    treev_read_settings(&settings, NULL);
+    const struct treev_settings *const settings = treev_front_settings();
     treev_library *const library = treev_library_of(callee);
     const void *const mpi = library ? mpi_behind(library) : NULL;
     if (!mpi || !is_last_chance(entry))
         return NULL;
-    const bool off = settings.mode == TREEV_MODE_OFF;
+    const bool off = settings->mode == TREEV_MODE_OFF;
     const bool direct = library == treev_library_of(mpi) || is_binding_of_mpi(library, entry);
     const bool wanted =
-        entry->kind == TREEV_OWN_CALL || (!off && treev_is_named(&settings, entry->op));
+        entry->kind == TREEV_OWN_CALL || (!off && treev_is_named(settings, entry->op));
     /* The back end counts the call, and then makes the same one. */
-    const bool counted = settings.report && direct && treev_is_default(entry->op);
+    const bool counted = settings->report && direct && treev_is_default(entry->op);
     if (!(wanted || counted) || !(direct || passes_calls_on(library, entry)))
         return NULL;
 
@@ -96,36 +94,27 @@ struct treev_callee treev_target(const struct treev_entry *entry, const void *ca
     return callee;
 }
 
-static bool has_settings(void)
+/* Whether the back end may be shown a call to `callee`. The answer for the latest is kept. */
+static bool leads_to_backend(const struct treev_entry *entry, const void *callee, void *comm)
 {
-    for (char **entry = environ; entry && *entry; entry++)
-        if (!strncasecmp(*entry, "TREEV_", strlen("TREEV_")))
-            return true;
-    return false;
+    static _Atomic(const void *) served, unserved;
+    if (callee == served || callee == unserved)
+        return callee && callee == served;
+    treev_library *const library = treev_library_of(callee);
+    const void *const mpi = library ? mpi_behind(library) : NULL;
+    const bool direct = mpi && library == treev_library_of(mpi);
+    const struct treev_backend *const backend =
+        direct || (mpi && passes_calls_on(library, entry)) ? treev_backend_for(mpi, true) : NULL;
+    const bool leads = backend && (direct || !comm || backend->interface->is_communicator(comm));
+    *(leads ? &served : &unserved) = callee;
+    dlerror();
+    return leads;
 }
 
-/* An MPI program that never called us is still owed its report and warnings. */
-static const struct treev_backend *backend_to_speak(void)
+void treev_show_idup(const struct treev_entry *entry, const void *callee, void *comm,
+                     bool from_fortran)
 {
-    struct treev_settings settings;
-    int initialized = 0;
-    treev_read_settings(&settings, NULL);
-    const bool off = settings.mode == TREEV_MODE_OFF;
-    int (*const ask)(int *) =
-        !off || settings.report ? treev_find_anywhere("PMPI_Initialized") : NULL;
-    if (ask)
-        ask(&initialized);
-    const void *const mpi = initialized ? mpi_behind(treev_library_of(ask)) : NULL;
-    return mpi ? treev_backend_for(mpi, off) : NULL;
-}
-
-__attribute__((destructor)) static void finish(void)
-{
-    const struct treev_backend *backend = treev_backend_in_use();
-    if (treev_start()->process != getpid())
-        return;
-    if (!backend && has_settings())
-        backend = backend_to_speak();
-    if (backend)
-        backend->interface->write_report();
+    if (treev_front_settings()->mode != TREEV_MODE_OFF &&
+        leads_to_backend(entry, callee, from_fortran ? NULL : comm))
+        treev_backend_in_use()->interface->notice_idup(comm, from_fortran);
 }

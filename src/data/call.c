@@ -1,6 +1,7 @@
 #include "call.h"
 
 #include "process.h"
+#include "settings/say.h"
 
 #include <inttypes.h>
 
@@ -71,7 +72,7 @@ static bool has_fatal_handler(MPI_Comm comm)
 }
 
 /* The MPI library's own message would blame MPI_Comm_call_errhandler. */
-static void explain(const struct treev_call *call, int error)
+__attribute__((noinline)) static void explain(const struct treev_call *call, int error)
 {
     const struct treev_truncation truncation = call->truncation;
     char cause[MPI_MAX_ERROR_STRING] = "";
@@ -85,12 +86,11 @@ static void explain(const struct treev_call *call, int error)
         PMPI_Error_class(error, &error);
         PMPI_Error_string(error, cause, &length);
     }
-    fprintf(stderr, "treev: %s failed on rank %d of %d (world rank %d): %s\n",
-            treev_function_names[call->op], call->rank, call->ranks, treev_process.world_rank,
-            cause);
+    treev_say("%s failed on rank %d of %d (world rank %d): %s", treev_function_names[call->op],
+              call->rank, call->ranks, treev_process.world_rank, cause);
 }
 
-int treev_raise(const struct treev_call *call, int error)
+TREEV_HOT int treev_raise(const struct treev_call *call, int error)
 {
     if (error == MPI_SUCCESS)
         return error;

@@ -31,7 +31,7 @@ void treev_free_span(struct treev_span *span)
 }
 
 /* The last element may be partly filled. */
-struct treev_span treev_span_of(const struct treev_buffer *buffer, struct treev_run run)
+TREEV_HOT struct treev_span treev_span_of(const struct treev_buffer *buffer, struct treev_run run)
 {
     const struct treev_type *const type = &buffer->type;
     return make_span(treev_address_of(buffer, run), (run.bytes + type->size - 1) / type->size,
@@ -61,8 +61,9 @@ static struct treev_span off_bottom(struct treev_span span)
     return moved;
 }
 
-static int convert_with_mpi(const struct treev_packer *packer, const struct treev_buffer *buffer,
-                            struct treev_run run, char *packed, bool pack)
+TREEV_HOT static int convert_with_mpi(const struct treev_packer *packer,
+                                      const struct treev_buffer *buffer, struct treev_run run,
+                                      char *packed, bool pack)
 {
     int error = MPI_SUCCESS;
     while (run.bytes && error == MPI_SUCCESS) {
@@ -89,8 +90,8 @@ static int convert_with_mpi(const struct treev_packer *packer, const struct tree
     return error;
 }
 
-int treev_convert(const struct treev_packer *packer, const struct treev_buffer *buffer,
-                  struct treev_run run, char *packed, bool pack)
+TREEV_HOT int treev_convert(const struct treev_packer *packer, const struct treev_buffer *buffer,
+                            struct treev_run run, char *packed, bool pack)
 {
     if (!treev_is_host_bytes(packer, buffer) || !run.bytes)
         return convert_with_mpi(packer, buffer, run, packed, pack);
@@ -99,7 +100,8 @@ int treev_convert(const struct treev_packer *packer, const struct treev_buffer *
     return MPI_SUCCESS;
 }
 
-int treev_verify(const struct treev_packer *packer, const struct treev_buffer *buffer, int blocks)
+TREEV_HOT int treev_verify(const struct treev_packer *packer, const struct treev_buffer *buffer,
+                           int blocks)
 {
     if (buffer->type.plain && buffer->base)
         return MPI_SUCCESS;

@@ -24,17 +24,19 @@ bool treev_world_exists(void)
     return initialized && !finalized;
 }
 
-bool treev_mpi_is(const char *name)
+static char library_version[MPI_MAX_LIBRARY_VERSION_STRING]; /* too long for a small stack */
+
+static void ask_version(void)
 {
-    char version[MPI_MAX_LIBRARY_VERSION_STRING] = "";
     int length = 0;
-    PMPI_Get_library_version(version, &length);
-    return !strncmp(version, name, strlen(name));
+    PMPI_Get_library_version(library_version, &length);
 }
 
-bool treev_cannot_create_comm(void)
+bool treev_mpi_is(const char *name)
 {
-    return treev_process.idup_seen && *treev_process.idup_seen && treev_mpi_is("Open MPI");
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, ask_version);
+    return !strncmp(library_version, name, strlen(name));
 }
 
 static void load(void)
@@ -44,9 +46,9 @@ static void load(void)
         PMPI_Comm_rank(MPI_COMM_WORLD, &treev_process.world_rank);
         PMPI_Comm_size(MPI_COMM_WORLD, &treev_process.world_size);
     }
-    treev_read_settings(&treev_process.settings, NULL);
+    treev_read_settings(&treev_process.settings, false);
     if (treev_process.world_rank == 0 && treev_process.settings.mode != TREEV_MODE_OFF)
-        treev_read_settings(&treev_process.settings, stderr);
+        treev_read_settings(&treev_process.settings, true);
     atomic_store_explicit(&treev_process.loaded, true, memory_order_release);
 }
 

@@ -13,7 +13,10 @@ struct treev_process {
 
     /* From the front, or from what takes its place in the static library. */
     const char *first_directory;
-    atomic_bool *idup_seen;
+
+    /* Open MPI hands out context ids in the order of the parents, so it would wait for a pending
+     * MPI_Comm_idup, which may in turn wait for us. We cannot see when one has completed. */
+    atomic_bool cannot_create_comm;
 };
 
 /* treev-bench and the tests change the settings between calls, on all ranks alike. */
@@ -36,9 +39,5 @@ bool treev_world_exists(void);
 
 /* Asked of the library, since one back end can serve several. */
 bool treev_mpi_is(const char *name);
-
-/* Open MPI hands out context ids in the order of the parents, so it would wait for a pending
- * MPI_Comm_idup, which may in turn wait for us. We cannot see when one has completed. */
-bool treev_cannot_create_comm(void);
 
 #endif

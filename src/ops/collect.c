@@ -96,11 +96,12 @@ static int reject(struct treev_call *call)
     return treev_raise(call, fault_of(call));
 }
 
-static int worst_of_all(int error, MPI_Comm comm)
+static int worst_of_all(int error, const struct treev_call *call)
 {
     int worst = error;
-    PMPI_Allreduce(&error, &worst, 1, MPI_INT, MPI_MAX, comm);
-    return error != MPI_SUCCESS ? error : worst;
+    const int failure = treev_reduce((struct treev_waiter){call, TREEV_MESSAGE, call->comm}, &worst,
+                                     1, MPI_INT, MPI_MAX);
+    return error != MPI_SUCCESS ? error : failure != MPI_SUCCESS ? failure : worst;
 }
 
 /* MPI_Gather of the counts, then MPI_Gatherv. */
@@ -122,10 +123,10 @@ static int native(struct treev_call *call)
     error = fault_of(call);
     if (call->rank == root && !allocate_counts(call))
         error = MPI_ERR_NO_MEM;
-    error = worst_of_all(error, call->comm);
+    error = worst_of_all(error, call);
     if (error == MPI_SUCCESS) {
         PMPI_Gather(&count, 1, MPI_INT, (void *)all->counts, 1, MPI_INT, root, call->comm);
-        error = worst_of_all(call->rank == root ? allocate_blocks(call) : MPI_SUCCESS, call->comm);
+        error = worst_of_all(call->rank == root ? allocate_blocks(call) : MPI_SUCCESS, call);
     }
     if (error != MPI_SUCCESS) {
         hand_over(call, error);

@@ -1,4 +1,4 @@
-/* The irregular gather: Lemma 3's construction, then the data. While subcubes are inline that is
+/* The gathers: Lemma 3's construction, then the data. While subcubes are inline that is
  * one message per rank and O(log p) latencies; otherwise at most three per rank, and the time is
  * linear in the bytes.
  *
@@ -26,12 +26,6 @@
 
 #include <string.h>
 
-/* An inline bundle that came with a summary, and the rank that is to have it. */
-struct kept {
-    char *data;
-    int to;
-};
-
 struct gather {
     struct treev_exchange *exchange;
     treev_room_maker *make_room; /* NULL if the root knows the counts */
@@ -39,7 +33,7 @@ struct gather {
     bool holding;                /* this rank's block is still here, and it has no order yet */
     struct treev_cube cube;      /* its order: which bundle to collect, */
     int to;                      /* and where to send it; TREEV_NOBODY if it has none to send */
-    struct kept *kept;           /* by join */
+    struct treev_kept *kept;     /* by join */
 };
 
 /* Who has the bundle of `part` when it is joined into `joined`. */
@@ -57,7 +51,7 @@ static void keep(struct gather *gather, const struct treev_delivery *summary)
     char *const data = summary->data ? treev_take(exchange, bytes) : NULL;
     if (data)
         memcpy(data, summary->data, (size_t)bytes);
-    gather->kept[gather->children++] = (struct kept){data, TREEV_NOBODY};
+    gather->kept[gather->children++] = (struct treev_kept){data, TREEV_NOBODY};
 }
 
 static void receive_bundle(void *context, struct treev_cube part, struct treev_cube joined)
@@ -83,7 +77,8 @@ static void store(struct treev_exchange *exchange, struct treev_cube part, struc
 static void learn_home(struct treev_exchange *exchange, int64_t own_bytes)
 {
     if (exchange->ring) {
-        exchange->tree.agents[treev_node_at(exchange->tree.shape, exchange->me)] = exchange->me;
+        if (exchange->joins)
+            exchange->tree.agents[treev_node_at(exchange->tree.shape, exchange->me)] = exchange->me;
         treev_await_node(exchange, own_bytes);
     } else {
         treev_set_size(&exchange->tree, exchange->me, own_bytes);
@@ -114,7 +109,7 @@ static void store_collected(struct gather *gather)
     }
 }
 
-static void act_as_root(struct gather *gather, int64_t own_bytes)
+TREEV_HOT static void act_as_root(struct gather *gather, int64_t own_bytes)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const bool counts_known = !gather->make_room;
@@ -217,7 +212,7 @@ static void send_summary(struct gather *gather, struct treev_cube cube, int hold
 static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
 {
     struct treev_exchange *const exchange = gather->exchange;
-    const struct treev_cube whole = treev_own_cube(exchange, 0);
+    const struct treev_cube whole = treev_own_cube(exchange);
     struct treev_cube cube = exchange->home;
     int holder = exchange->me;
     if (!treev_expect_sizes(exchange, whole))
@@ -289,7 +284,7 @@ static void act_as_holder(struct gather *gather)
         }
     }
     for (int join = 0; join < gather->children; join++) {
-        const struct kept kept = gather->kept[join];
+        const struct treev_kept kept = gather->kept[join];
         if (kept.to != TREEV_NOBODY && kept.to != exchange->me)
             treev_send_packed(exchange, treev_bundle(exchange->partners[join]), kept.data, kept.to);
     }
@@ -314,11 +309,11 @@ static bool pass_stage(struct treev_exchange *exchange, int64_t own_bytes)
     return false;
 }
 
-void treev_gather(struct treev_exchange *exchange, treev_room_maker *make_room)
+TREEV_HOT void treev_gather(struct treev_exchange *exchange, treev_room_maker *make_room)
 {
     const struct treev_call *const call = exchange->call;
     const int64_t own_bytes = treev_in_place(call) ? 0 : treev_room(&call->own, call->rank);
-    struct kept kept[TREEV_MAX_JOINS];
+    struct treev_kept *const kept = exchange->scratch->kept;
     struct gather gather = {exchange, make_room, .holding = true, .to = TREEV_NOBODY, .kept = kept};
     if (exchange->me == exchange->tree.root)
         act_as_root(&gather, own_bytes);
@@ -330,7 +325,7 @@ void treev_gather(struct treev_exchange *exchange, treev_room_maker *make_room)
         treev_give_back(exchange, kept[join].data);
 }
 
-static void on_tree(struct treev_exchange *exchange)
+TREEV_HOT static void on_tree(struct treev_exchange *exchange)
 {
     struct treev_call *const call = exchange->call;
     const struct treev_buffer all = call->all;
@@ -351,6 +346,21 @@ static int native(struct treev_call *call)
                         all->counts, all->displs, all->type.handle, call->root, call->comm);
     /* NOLINTEND(*-narrowing-conversions) */
 }
+
+static int native_regular(struct treev_call *call)
+{
+    const struct treev_buffer *const own = &call->own, *const all = &call->all;
+    /* NOLINTBEGIN(*-narrowing-conversions) */
+    return TREEV_NATIVE(call, Gather, own->base, own->count, own->type.handle, (void *)all->base,
+                        all->count, all->type.handle, call->root, call->comm);
+    /* NOLINTEND(*-narrowing-conversions) */
+}
+
+const struct treev_operation treev_gather_operation = {.inspect = treev_inspect_regular,
+                                                       .native = native_regular,
+                                                       .on_tree = on_tree,
+                                                       .reject = native_regular,
+                                                       .weighing = TREEV_ROOT_RECEIVES};
 
 const struct treev_operation treev_gatherv_operation = {.inspect = treev_inspect_irregular,
                                                         .native = native,

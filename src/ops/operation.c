@@ -1,7 +1,6 @@
 #include "operation.h"
 
 #include "overlap.h"
-#include "transport/express.h"
 
 #define ADDRESS(number, name, function) &treev_##name##_operation,
 const struct treev_operation *const treev_operations[TREEV_OP_COUNT] = {TREEV_OP_LIST(ADDRESS)};
@@ -17,8 +16,7 @@ static int verify(const struct treev_packer *packer, const struct treev_call *ca
 }
 
 /* A rank with bad arguments takes part with empty buffers, so that it leaves nobody waiting. */
-__attribute__((noinline)) static int run_exchange(struct treev_channel *channel,
-                                                  struct treev_call *call)
+TREEV_HOT int treev_run_on_tree(struct treev_channel *channel, struct treev_call *call)
 {
     static const struct treev_buffer empty = {.base = NULL};
     const struct treev_operation *const operation = treev_operations[call->op];
@@ -36,13 +34,4 @@ __attribute__((noinline)) static int run_exchange(struct treev_channel *channel,
     operation->on_tree(&exchange);
     treev_end(&exchange);
     return call->invalid ? operation->reject(call) : treev_raise(call, exchange.error);
-}
-
-TREEV_HOT int treev_run_on_tree(struct treev_channel *channel, struct treev_call *call)
-{
-    const struct treev_operation *const operation = treev_operations[call->op];
-    if (!call->invalid && !operation->may_choose_root &&
-        treev_try_express(channel, call, operation->scatters))
-        return MPI_SUCCESS;
-    return run_exchange(channel, call);
 }

@@ -34,7 +34,7 @@ static bool has_overlap(const struct treev_call *call)
 }
 
 /* With no memory for this, the blocks go to their places in the order in which they come. */
-bool treev_set_aside(const struct treev_call *call, struct treev_buffer *aside)
+TREEV_HOT bool treev_set_aside(const struct treev_call *call, struct treev_buffer *aside)
 {
     if (!call->all.counts || !has_overlap(call))
         return false;
@@ -102,7 +102,7 @@ static bool is_aliased(const struct treev_call *call)
                (uintptr_t)all->base + (uintptr_t)(treev_displ(all, call->rank) * all->type.size);
 }
 
-int treev_alias_error(const struct treev_exchange *exchange)
+TREEV_HOT int treev_alias_error(const struct treev_exchange *exchange)
 {
     return is_aliased(exchange->call) ? alias_error(exchange) : MPI_SUCCESS;
 }

@@ -1,4 +1,4 @@
-/* The irregular scatter: the gather's tree run backwards, with no construction rounds. That is
+/* The scatters: the gather's tree run backwards, with no construction rounds. That is
  * one message per non-empty rank while bundles are inline, and otherwise two.
  *
  * The root knows every size, so it knows the holder of each subcube that joins it. It sends that
@@ -7,12 +7,12 @@
  *
  * Any other rank with room for data waits for one share, from a rank it cannot name. The sizes
  * tell it which subcubes it has to serve in the same way, and whether its own block is in the
- * bundle or comes from the root. A rank with no room leaves at once, and is never a holder.
+ * bundle or comes from the root. In MPI_Scatterv, a rank with no room leaves at once, and is never
+ * a holder. In MPI_Scatter all take part, since programs give receive counts that differ from the
+ * root's.
  *
  * With the node stage, a holder serves the ranks of its own node through shared memory. So a rank
  * waits for either its cell or a share, whichever the sizes have in store for it. */
-#include "scatterv.h"
-
 #include "operation.h"
 #include "transport/stage.h"
 #include "transport/transfer.h"
@@ -69,7 +69,7 @@ static void send_shares(struct scatter *scatter)
                                 send_share, scatter);
 }
 
-static void act_as_root(struct treev_exchange *exchange)
+TREEV_HOT static void act_as_root(struct treev_exchange *exchange)
 {
     const struct treev_call *const call = exchange->call;
     struct scatter scatter = {exchange, {0, call->ranks}, NULL};
@@ -91,13 +91,14 @@ static void act_as_holder(struct treev_exchange *exchange)
     const struct treev_tree *const tree = &exchange->tree;
     const struct treev_buffer *const own = &exchange->call->own;
     struct treev_delivery share;
-    if (exchange->ring && treev_await_own_block(exchange)) {
+    if (treev_contains(exchange->home, tree->root) || !treev_receive_share(exchange, &share)) {
+        if (exchange->lost)
+            return;
+        treev_take_own_block(exchange);
         treev_move_direct_blocks(exchange, treev_single(exchange->me));
         treev_finish_all(exchange);
         return;
     }
-    if (!treev_receive_share(exchange, &share))
-        return;
     struct scatter scatter = {exchange, share.cube, NULL};
     const int64_t bytes = treev_bundle_bytes(tree, share.cube);
     if (treev_is_inline(tree, share.cube)) {
@@ -122,11 +123,11 @@ static void act_as_holder(struct treev_exchange *exchange)
     treev_give_back(exchange, scatter.bundle);
 }
 
-void treev_scatter(struct treev_exchange *exchange)
+TREEV_HOT static void on_tree(struct treev_exchange *exchange)
 {
     if (exchange->me == exchange->tree.root)
         act_as_root(exchange);
-    else if (treev_room(&exchange->call->own, exchange->call->rank))
+    else if (!exchange->tree.skips_empty || treev_room(&exchange->call->own, exchange->call->rank))
         act_as_holder(exchange);
 }
 
@@ -139,9 +140,25 @@ static int native(struct treev_call *call)
     /* NOLINTEND(*-narrowing-conversions) */
 }
 
+static int native_regular(struct treev_call *call)
+{
+    const struct treev_buffer *const own = &call->own, *const all = &call->all;
+    /* NOLINTBEGIN(*-narrowing-conversions) */
+    return TREEV_NATIVE(call, Scatter, all->base, all->count, all->type.handle, (void *)own->base,
+                        own->count, own->type.handle, call->root, call->comm);
+    /* NOLINTEND(*-narrowing-conversions) */
+}
+
+const struct treev_operation treev_scatter_operation = {.inspect = treev_inspect_regular,
+                                                        .native = native_regular,
+                                                        .on_tree = on_tree,
+                                                        .reject = native_regular,
+                                                        .weighing = TREEV_ROOT_SENDS,
+                                                        .scatters = true};
+
 const struct treev_operation treev_scatterv_operation = {.inspect = treev_inspect_irregular,
                                                          .native = native,
-                                                         .on_tree = treev_scatter,
+                                                         .on_tree = on_tree,
                                                          .reject = native,
                                                          .weighing = TREEV_ROOT_SENDS,
                                                          .scatters = true};

@@ -9,6 +9,7 @@
 #include "report.h"
 
 #include <stddef.h>
+#include <string.h>
 
 /* Summed over the ranks, so a value that one rank gives reaches all. */
 struct ballot {
@@ -25,10 +26,13 @@ void treev_follow_clock(struct treev_history *history)
     history->first_timed = history->next_agreement - history->clock.epoch.timed;
 }
 
-static bool reduce(const void *mine, void *result, size_t bytes, MPI_Op op, MPI_Comm comm)
+static bool reduce(const void *mine, void *result, size_t bytes, MPI_Op op,
+                   const struct treev_state *state, const struct treev_call *call)
 {
-    return PMPI_Allreduce(mine, result, (int)(bytes / sizeof(int64_t)), MPI_INT64_T, op, comm) ==
-           MPI_SUCCESS;
+    const struct treev_waiter waiter = {call, TREEV_AGREEMENT,
+                                        state->channel ? state->channel->comm : call->comm};
+    return treev_reduce(waiter, memcpy(result, mine, bytes), (int)(bytes / sizeof(int64_t)),
+                        MPI_INT64_T, op) == MPI_SUCCESS;
 }
 
 /* Returns TREEV_ON_TREE, or why the communicator is to stay native for good. */
@@ -36,7 +40,7 @@ static enum treev_route vote(struct treev_state *state, const struct treev_call 
                              struct ballot *sum)
 {
     struct treev_history *const history = &state->history[call->op];
-    struct ballot mine = {call->invalid, treev_cannot_create_comm(), history->work,
+    struct ballot mine = {call->invalid, treev_process.cannot_create_comm, history->work,
                           .stakes = history->stakes};
     if (!history->greeted) {
         const struct treev_greeting greeting = treev_greet(call);
@@ -51,7 +55,7 @@ static enum treev_route vote(struct treev_state *state, const struct treev_call 
     if (call->rank == 0)
         mine.tuning = treev_settings()->tuning;
     if (!reduce(&mine, sum, state->tuned ? offsetof(struct ballot, tuning) : sizeof mine, MPI_SUM,
-                call->comm))
+                state, call))
         return TREEV_NO_RESOURCES;
     if (!state->tuned) {
         state->tuned = true;
@@ -68,7 +72,7 @@ static void consult_clock(struct treev_state *state, const struct treev_call *ca
     const int64_t departure = treev_nanoseconds();
     const struct treev_readings mine = treev_read_stopwatch(&history->watch, arrival, departure);
     struct treev_evidence evidence = {history->route, state->channel != NULL, .work = work};
-    if (!reduce(&mine, &evidence.readings, sizeof mine, MPI_MAX, call->comm))
+    if (!reduce(&mine, &evidence.readings, sizeof mine, MPI_MAX, state, call))
         evidence.proposal = TREEV_NO_RESOURCES;
     treev_consult_clock(&history->clock, &evidence);
     treev_follow_clock(history);
@@ -80,7 +84,7 @@ static void set_up(struct treev_state *state, const struct treev_call *call, boo
 {
     struct treev_history *const history = &state->history[call->op];
     const int64_t start = treev_nanoseconds();
-    state->channel = treev_open_channel(call, state->tuning);
+    treev_open_channel(call, state->tuning, &state->channel);
     treev_note_overhead(TREEV_SETTING_UP, treev_nanoseconds() - start);
     if (state->channel) {
         treev_note_staging(state->channel->staging);

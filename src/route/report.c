@@ -2,15 +2,10 @@
 
 #include "data/process.h"
 #include "ops/operation.h"
-#include "treev.h"
+#include "settings/report_file.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static const char *const reasons[TREEV_ROUTE_COUNT] = {
     [TREEV_ON_TREE] = "",
@@ -36,7 +31,7 @@ static const char *const stagings[TREEV_STAGING_COUNT] = {
     [TREEV_STAGE_SIMULATED] = "not used: this is a simulation",
     [TREEV_STAGE_NEEDLESS] = "not used: no two ranks are on one node",
     [TREEV_STAGE_NOT_SHARED] = "not used: some ranks share a host name but no memory",
-    [TREEV_STAGE_NO_SPACE] = "not used: /dev/shm is full or missing on some node",
+    [TREEV_STAGE_NO_SPACE] = "not used: some node has no System V shared memory to spare",
     [TREEV_STAGE_TOO_MANY] = "not used: some rank has it on too many communicators"};
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -146,17 +141,10 @@ static void print_gain(FILE *out)
                     communicators[staging] > 1 ? "s" : "", stagings[staging]);
 }
 
-static void print(FILE *out)
+static void print_calls(FILE *out)
 {
-    struct treev_settings settings = treev_process.settings;
-    fprintf(out, "treev %s report for rank %d\n", TREEV_VERSION, treev_process.world_rank);
-    if (any_call)
-        fprintf(out, "  %-9s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
-                "seconds", "why");
-    else if (settings.mode == TREEV_MODE_OFF)
-        fputs("  TREEV_MODE is off, and this rank made no call that reached treev\n", out);
-    else
-        fputs("  this rank made no call to MPI_Gatherv or MPI_Scatterv that reached treev\n", out);
+    fprintf(out, "  %-9s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
+            "seconds", "why");
     for (int op = 0; op < TREEV_OP_COUNT; op++)
         for (int route = 0; route < TREEV_ROUTE_COUNT; route++) {
             const struct tally tally = tallies[op][route];
@@ -167,57 +155,8 @@ static void print(FILE *out)
                         treev_op_names[op], route == TREEV_ON_TREE ? "tree" : "native", tally.calls,
                         tally.bytes, micros / 1000000, micros % 1000000, reasons[route]);
         }
-    if (any_tuning) {
+    if (any_tuning)
         print_gain(out);
-        settings.tuning = agreed_tuning;
-    }
-    fputs("settings\n", out);
-    treev_print_settings(&settings, false, out);
-}
-
-/* Makes the name absolute and replaces each %r. False if the result is too long. */
-static bool expand(const char *pattern, char path[TREEV_PATH_LIMIT])
-{
-    const char *const directory = treev_process.first_directory;
-    size_t length = 0;
-    if (*pattern != '/' && directory && *directory)
-        length = (size_t)snprintf(path, TREEV_PATH_LIMIT, "%s/", directory);
-    for (const char *mark; length < TREEV_PATH_LIMIT && (mark = strstr(pattern, "%r"));
-         pattern = mark + 2)
-        length += (size_t)snprintf(path + length, TREEV_PATH_LIMIT - length, "%.*s%d",
-                                   (int)(mark - pattern), pattern, treev_process.world_rank);
-    if (length + strlen(pattern) >= TREEV_PATH_LIMIT) {
-        errno = ENAMETOOLONG;
-        return false;
-    }
-    memcpy(path + length, pattern, strlen(pattern) + 1);
-    return true;
-}
-
-static bool is_file_of(FILE *stream, const char *path)
-{
-    struct stat open_file, named;
-    return fstat(fileno(stream), &open_file) == 0 && stat(path, &named) == 0 &&
-           open_file.st_dev == named.st_dev && open_file.st_ino == named.st_ino;
-}
-
-/* Only an ordinary file of the report's own is written anew. */
-static FILE *open_report(const char *path)
-{
-    if (is_file_of(stderr, path) || is_file_of(stdout, path))
-        return is_file_of(stderr, path) ? stderr : stdout;
-    const bool is_stream = !strncmp(path, "/dev/fd/", 8) || !strncmp(path, "/proc/", 6);
-    return fopen(path, is_stream ? "a" : "w");
-}
-
-static void write_file(const char *pattern)
-{
-    char path[TREEV_PATH_LIMIT];
-    FILE *const out = expand(pattern, path) ? open_report(path) : NULL;
-    if (out)
-        print(out);
-    if (!out || (out == stderr || out == stdout ? fflush(out) : fclose(out)) != 0)
-        fprintf(stderr, "treev: cannot write the report to %s: %s\n", pattern, strerror(errno));
 }
 
 void treev_write_report(void)
@@ -229,15 +168,11 @@ void treev_write_report(void)
 #endif
     if (!is_mpi_program)
         return;
-    const struct treev_settings *const settings = treev_settings();
-    const bool speaks = treev_process.world_rank == 0;
-    if (settings->report == TREEV_REPORT_FILE) {
-        if (speaks || strstr(settings->report_file, "%r"))
-            write_file(settings->report_file);
-    } else if (settings->report && speaks) {
-        print(settings->report == TREEV_REPORT_STDOUT ? stdout : stderr);
-    }
-    /* A treev preloaded into a program that has its own would report again, on no calls. */
-    if (settings->report)
-        unsetenv("TREEV_REPORT");
+    static struct treev_settings settings;
+    settings = *treev_settings();
+    if (any_tuning)
+        settings.tuning = agreed_tuning;
+    treev_deliver_report(&(struct treev_report){&settings, treev_process.world_rank,
+                                                treev_process.first_directory,
+                                                any_call ? print_calls : NULL});
 }

@@ -66,3 +66,17 @@ TREEV_HOT void treev_choose_route(struct treev_call *call, struct treev_choice *
     *choice = (struct treev_choice){.channel = NULL};
     choice->route = choose(call, choice);
 }
+
+void treev_notice_idup(MPI_Comm comm)
+{
+    int ranks = 0, inter = 0;
+    if (!treev_mpi_is("Open MPI"))
+        return;
+    treev_process.cannot_create_comm = true;
+    if (treev_screen(treev_settings(), true, comm, &ranks) != TREEV_ON_TREE ||
+        PMPI_Comm_test_inter(comm, &inter) != MPI_SUCCESS || inter)
+        return;
+    struct treev_state *state = treev_find_state(comm);
+    if ((state || (state = treev_create_state(comm))) && !state->channel)
+        state->refusal = TREEV_IDUP;
+}

@@ -14,4 +14,9 @@ struct treev_choice {
 /* Collective. For the tree, it also inspects the call. */
 void treev_choose_route(struct treev_call *call, struct treev_choice *choice);
 
+/* For MPI_Comm_idup. Open MPI could match a reduction of ours with one that the copying has yet to
+ * start, so a communicator without a channel stays native. All its ranks know that by themselves.
+ */
+void treev_notice_idup(MPI_Comm comm);
+
 #endif

@@ -1,5 +1,7 @@
 #include "settings.h"
 
+#include "say.h"
+
 #include <ctype.h>
 #include <inttypes.h>
 #include <stddef.h>
@@ -46,30 +48,37 @@ static bool is_one_of(const char *text, size_t length, const char *spellings)
     }
 }
 
-/* By hand, because strtod would follow the program's locale. */
+/* By hand, because strtod would follow the program's locale and raise floating-point flags. */
 static bool parse_size(const char *text, int64_t *value)
 {
     static const char *const units[] = {"|b|byte|bytes", "k|kb|kib", "m|mb|mib", "g|gb|gib"};
-    long double number = 0, divisor = 1;
-    size_t unit = 0;
-    if (!isdigit((unsigned char)*text))
-        return false;
-    for (; isdigit((unsigned char)*text); text++)
-        number = number * 10 + (*text - '0');
-    if (*text == '.')
-        for (text++; isdigit((unsigned char)*text); text++) {
-            number = number * 10 + (*text - '0');
-            divisor *= 10;
-        }
-    text += strspn(text, " \t");
-    while (!is_one_of(text, strlen(text), units[unit]))
-        if (++unit == sizeof units / sizeof *units)
+    static const char digits[] = "0123456789";
+    const char *const point = text + strspn(text, digits);
+    const size_t decimals = *point == '.' ? strspn(point + 1, digits) : 0;
+    const char *unit = point + (*point == '.') + decimals;
+    int64_t whole = 0, fraction = 0;
+    size_t power = 0;
+    unit += strspn(unit, " \t");
+    while (!is_one_of(unit, strlen(unit), units[power]))
+        if (++power == sizeof units / sizeof *units)
             return false;
-    number = number * (1 << 10 * unit) / divisor;
-    if (!(number < 0x1p63L) || (unit == 0 && divisor > 1))
-        return false;
-    *value = (int64_t)number;
-    return true;
+    const int64_t factor = INT64_C(1) << 10 * power;
+    for (const char *digit = text; digit < point; digit++)
+        if (__builtin_mul_overflow(whole, 10, &whole) ||
+            __builtin_add_overflow(whole, (*digit - '0') * factor, &whole))
+            return false;
+    for (size_t i = decimals; i > 0; i--)
+        fraction = (fraction + (point[i] - '0') * factor) / 10;
+    *value = whole + fraction;
+    return point > text && (power || !decimals);
+}
+
+static bool parse_seconds(const char *text, int64_t *value)
+{
+    char *end = NULL;
+    *value = strtoll(text, &end, 10);
+    end += strspn(end, " \t");
+    return isdigit((unsigned char)*text) && is_one_of(end, strlen(end), "|s|sec|second|seconds");
 }
 
 static bool parse_radix(const char *text, int64_t *value)
@@ -164,6 +173,14 @@ static const struct setting table[] = {
      parse_size,
      SIZE ", or 0 for never",
      "a block up to this many bytes (256 KiB at most) passes through its node's shared memory"},
+    {PREFIX "WARN_SECONDS",
+     FIELD(warn_seconds),
+     "20",
+     {{NO "|never|none|inf|infinity|unlimited", 0}},
+     parse_seconds,
+     "a whole number of seconds, or 0 for never",
+     "after waiting this long for other ranks, say what for"},
+    /* Last, since each value is trimmed into the place that keeps this one. */
     {PREFIX "REPORT",
      FIELD(report),
      "off",
@@ -197,7 +214,7 @@ static bool trim(const char *text, char trimmed[TREEV_PATH_LIMIT])
     return snprintf(trimmed, TREEV_PATH_LIMIT, "%.*s", length, text) < TREEV_PATH_LIMIT;
 }
 
-static void warn_of_unknown_names(FILE *warnings)
+static void warn_of_unknown_names(void)
 {
     char names[256] = "";
     for (const struct setting *setting = table; setting < table_end; setting++)
@@ -209,29 +226,27 @@ static void warn_of_unknown_names(FILE *warnings)
         for (const struct setting *setting = table; setting < table_end; setting++)
             fine |= strlen(setting->name) == length && !strncmp(*entry, setting->name, length);
         if (!fine)
-            fprintf(warnings, "treev: ignoring unknown variable %.*s; the settings are%s\n",
-                    (int)length, *entry, names);
+            treev_say("ignoring unknown variable %.*s; the settings are%s", (int)length, *entry,
+                      names);
     }
 }
 
-void treev_read_settings(struct treev_settings *settings, FILE *warnings)
+void treev_read_settings(struct treev_settings *settings, bool warn)
 {
     for (const struct setting *setting = table; setting < table_end; setting++) {
         int64_t *const value = (int64_t *)((char *)settings + setting->field);
         const char *const given = getenv(setting->name);
-        char text[TREEV_PATH_LIMIT];
+        char *const text = settings->report_file;
         const bool fits = trim(given ? given : "", text);
         if (!fits || !*text || !parse(setting, text, value)) {
             parse(setting, setting->fallback, value);
-            if (*text && warnings)
-                fprintf(warnings, "treev: ignoring %s=%.60s: it accepts %s; using %s\n",
-                        setting->name, text, setting->accepts, setting->fallback);
+            if (*text && warn)
+                treev_say("ignoring %s=%.60s: it accepts %s; using %s", setting->name, text,
+                          setting->accepts, setting->fallback);
         }
-        if (setting->parse == parse_file)
-            memcpy(settings->report_file, text, strlen(text) + 1);
     }
-    if (warnings)
-        warn_of_unknown_names(warnings);
+    if (warn)
+        warn_of_unknown_names();
 }
 
 static void print_value(const struct treev_settings *settings, const struct setting *setting,

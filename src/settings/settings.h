@@ -31,12 +31,12 @@ struct treev_tuning {
 struct treev_settings {
     int64_t mode, ops /* a bit for each */, min_ranks;
     struct treev_tuning tuning;
-    int64_t report;
+    int64_t warn_seconds, report;
     char report_file[TREEV_PATH_LIMIT];
 };
 
-/* Bad values and unknown names are told to `warnings`, unless that is NULL. */
-void treev_read_settings(struct treev_settings *settings, FILE *warnings);
+/* With `warn`, bad values and unknown names are told on standard error. */
+void treev_read_settings(struct treev_settings *settings, bool warn);
 
 /* One line a setting; with `explain`, also its default and meaning. */
 void treev_print_settings(const struct treev_settings *settings, bool explain, FILE *out);

@@ -75,7 +75,7 @@ static int run_option(const char *option)
         puts("treev-run " PACKAGE_VERSION);
     } else if (!strcmp(option, "--settings")) {
         struct treev_settings settings;
-        treev_read_settings(&settings, stderr);
+        treev_read_settings(&settings, true);
         treev_print_settings(&settings, true, stdout);
     } else {
         fprintf(stderr, "treev-run: unknown option %s; see treev-run --help\n", option);

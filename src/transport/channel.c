@@ -3,11 +3,12 @@
 #include "topology.h"
 #include "tree/parcel.h"
 
+#include <errno.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
 enum {
-    MAX_CHANNELS = 64, /* MPICH has 2046 context ids, and they are the program's */
+    MAX_CHANNELS = 20, /* each takes a context id, of which MPICH has only 2046 */
     MAX_INLINE_BYTES = 1 << 20,
     MAX_SHARED_BYTES = 1 << 18
 };
@@ -27,13 +28,18 @@ static bool wants_stage(struct treev_tuning tuning)
     return tuning.shared_bytes && tuning.radix == TREEV_AUTO;
 }
 
+bool treev_may_open_channel(void)
+{
+    return open_channels < MAX_CHANNELS;
+}
+
 void treev_close_channel(struct treev_channel *channel)
 {
     if (!channel)
         return;
     if (channel->comm != MPI_COMM_NULL)
         PMPI_Comm_free(&channel->comm);
-    treev_close_segment(&channel->segment);
+    treev_close_segment(&channel->ring);
     free(channel->scratch.agents);
     treev_nodes_free(&channel->nodes);
     free(channel->scratch.sizes);
@@ -56,6 +62,7 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
     tuning.radix = min(tuning.radix, TREEV_MAX_RADIX);
     channel->tuning = tuning;
     channel->comm = MPI_COMM_NULL;
+    channel->last_root = ranks;
     struct treev_scratch *const scratch = &channel->scratch;
     scratch->wire_capacity = (int)(treev_parcel_limit(ranks) + (size_t)tuning.inline_bytes);
     scratch->size_capacity = (int)min(ranks, RESERVED_SIZES);
@@ -74,9 +81,9 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
 
 /* Not MPI_Comm_dup, which would run the program's attribute callbacks. Running out of context ids
  * is no error of the program's, so its handler is set aside unless another thread could notice. */
-static MPI_Comm make_private(MPI_Comm comm)
+static MPI_Comm make_private(const struct treev_call *call)
 {
-    MPI_Comm ours = MPI_COMM_NULL;
+    MPI_Comm comm = call->comm, ours = MPI_COMM_NULL;
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
     MPI_Group group = MPI_GROUP_NULL;
     int threads = MPI_THREAD_MULTIPLE;
@@ -84,7 +91,8 @@ static MPI_Comm make_private(MPI_Comm comm)
     if (threads != MPI_THREAD_MULTIPLE)
         handler = treev_set_handler_aside(comm);
     PMPI_Comm_group(comm, &group);
-    if (PMPI_Comm_create(comm, group, &ours) == MPI_SUCCESS)
+    if (treev_create_comm((struct treev_waiter){call, TREEV_NEW_COMMUNICATOR, comm}, group,
+                          &ours) == MPI_SUCCESS)
         PMPI_Comm_set_errhandler(ours, MPI_ERRORS_RETURN);
     else
         ours = MPI_COMM_NULL;
@@ -94,52 +102,81 @@ static MPI_Comm make_private(MPI_Comm comm)
     return ours;
 }
 
-static bool on_all_ranks(bool here, MPI_Comm comm)
+static enum treev_staging why_no_stage(const struct treev_channel *channel, int ranks)
 {
-    int mine = here, all = 0;
-    return PMPI_Allreduce(&mine, &all, 1, MPI_INT, MPI_MIN, comm) == MPI_SUCCESS && all;
-}
-
-static enum treev_staging open_stage(struct treev_channel *channel, int ranks)
-{
-    const struct treev_tuning tuning = channel->tuning;
-    if (!wants_stage(tuning))
+    if (!wants_stage(channel->tuning))
         return TREEV_STAGE_SWITCHED_OFF;
 #ifdef SMPI_H /* it would cost no simulated time */
     (void)ranks;
     return TREEV_STAGE_SIMULATED;
 #else
-    if (channel->nodes.count == ranks)
-        return TREEV_STAGE_NEEDLESS;
-    return treev_open_segment(&channel->segment, channel->comm,
-                              treev_node_of(&channel->shape, channel->me), channel->me,
-                              min(tuning.shared_bytes, tuning.direct_bytes));
+    return channel->nodes.count == ranks ? TREEV_STAGE_NEEDLESS : TREEV_STAGED;
 #endif
 }
 
-struct treev_channel *treev_open_channel(const struct treev_call *call, struct treev_tuning tuning)
+/* Finds the nodes, opens the stage on them and gives the tree its shape. */
+static int follow_nodes(struct treev_channel *channel, struct treev_waiter waiter, bool is_one_node)
 {
-    struct treev_channel *const channel = allocate(call->ranks, tuning);
-    const bool allocated = on_all_ranks(channel != NULL, call->comm) && channel;
-    if (allocated)
-        channel->comm = make_private(call->comm);
-    if (!allocated || !on_all_ranks(channel->comm != MPI_COMM_NULL, call->comm)) {
-        treev_close_channel(channel);
-        return NULL;
-    }
-    if (tuning.radix == TREEV_AUTO) {
-        treev_find_nodes(call->comm, call->ranks, &channel->nodes);
-        const int hop = treev_measure_hop(channel->comm, TREEV_TAG_HOP, &channel->nodes);
-        treev_shape_by_cost(&channel->shape, channel->nodes.count, channel->nodes.start, hop);
-    } else {
-        treev_shape_by_radix(&channel->shape, (int)channel->tuning.radix);
-    }
+    const struct treev_nodes *const nodes = &channel->nodes;
+    enum { HOP, STAGING, COUNT };
+    int most[COUNT] = {[HOP] = TREEV_MIN_HOP};
+    int error = treev_find_nodes(waiter, is_one_node, &channel->nodes);
+    channel->me = treev_position(nodes, waiter.call->rank);
+    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, TREEV_MIN_HOP);
+    const struct treev_cube node = treev_node_of(&channel->shape, channel->me);
+    enum treev_staging staging = why_no_stage(channel, waiter.call->ranks);
+    if (error == MPI_SUCCESS)
+        error = treev_measure_hop(waiter, nodes, &most[HOP]);
+    if (error == MPI_SUCCESS && staging == TREEV_STAGED)
+        error = treev_open_segment(waiter, nodes, node,
+                                   min(channel->tuning.shared_bytes, channel->tuning.direct_bytes),
+                                   &channel->ring, &staging);
+    most[STAGING] = (int)staging;
+    if (error == MPI_SUCCESS)
+        error = treev_reduce(waiter, most, COUNT, MPI_INT, MPI_MAX);
+    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, most[HOP]);
+    channel->staging = (enum treev_staging)most[STAGING];
+    channel->shape.ends_at_nodes = channel->staging == TREEV_STAGED;
+    channel->home = channel->shape.ends_at_nodes ? node : treev_single(channel->me);
+    if (channel->staging != TREEV_STAGED)
+        treev_close_segment(&channel->ring);
+    return error;
+}
+
+static int prepare(struct treev_channel *channel, const struct treev_call *call, bool is_one_node)
+{
     channel->packer =
         (struct treev_packer){channel->comm, call->rank, TREEV_TAG_SELF, treev_host_memory_only()};
-    channel->me = treev_position(&channel->nodes, call->rank);
-    channel->staging = open_stage(channel, call->ranks);
-    channel->shape.ends_at_nodes = channel->staging == TREEV_STAGED;
-    channel->home = channel->staging == TREEV_STAGED ? treev_node_of(&channel->shape, channel->me)
-                                                     : treev_single(channel->me);
-    return channel;
+    if (channel->tuning.radix == TREEV_AUTO)
+        return follow_nodes(channel, (struct treev_waiter){call, TREEV_SET_UP, channel->comm},
+                            is_one_node);
+    treev_shape_by_radix(&channel->shape, (int)channel->tuning.radix);
+    channel->me = call->rank;
+    channel->home = treev_single(call->rank);
+    channel->staging = TREEV_STAGE_SWITCHED_OFF;
+    return MPI_SUCCESS;
+}
+
+int treev_open_channel(const struct treev_call *call, struct treev_tuning tuning,
+                       struct treev_channel **opened)
+{
+    enum { FAILED, NAME, NEGATED_NAME, COUNT };
+    const int saved_errno = errno;
+    struct treev_channel *const channel = allocate(call->ranks, tuning);
+    MPI_Comm ours = make_private(call);
+    const int64_t name = treev_own_node();
+    int64_t most[COUNT] = {!channel || ours == MPI_COMM_NULL, name, -name};
+    if (channel)
+        channel->comm = ours;
+    else if (ours != MPI_COMM_NULL)
+        PMPI_Comm_free(&ours);
+    int error = treev_reduce((struct treev_waiter){call, TREEV_SET_UP, call->comm}, most, COUNT,
+                             MPI_INT64_T, MPI_MAX);
+    if (error == MPI_SUCCESS && channel && !most[FAILED])
+        error = treev_raise(call, prepare(channel, call, most[NAME] == -most[NEGATED_NAME]));
+    *opened = error == MPI_SUCCESS && !most[FAILED] ? channel : NULL;
+    if (!*opened)
+        treev_close_channel(channel);
+    errno = saved_errno;
+    return error;
 }

@@ -40,9 +40,14 @@ static inline int treev_position_of(const struct treev_exchange *exchange, int r
     return treev_position(&exchange->channel->nodes, rank);
 }
 
-/* The largest cube whose fixed root is this rank, and which blocks of `block_bytes` would not make
- * oversized. Not for the root. */
-struct treev_cube treev_own_cube(const struct treev_exchange *exchange, int64_t block_bytes);
+static inline struct treev_waiter treev_waiter_for(const struct treev_exchange *exchange,
+                                                   enum treev_awaited awaited)
+{
+    return (struct treev_waiter){exchange->call, awaited, exchange->channel->comm};
+}
+
+/* The largest cube whose fixed root is this rank. Not for the root. */
+struct treev_cube treev_own_cube(const struct treev_exchange *exchange);
 
 /* Keeps a call's first error. */
 static inline bool treev_check(struct treev_exchange *exchange, int error)

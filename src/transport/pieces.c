@@ -2,15 +2,16 @@
 
 #include <inttypes.h>
 
-int64_t treev_piece_bytes(const struct treev_tree *tree, struct treev_piece piece)
+TREEV_HOT int64_t treev_piece_bytes(const struct treev_tree *tree, struct treev_piece piece)
 {
     return piece.direct ? treev_block_bytes(tree, piece.cube.first)
                         : treev_bundle_bytes(tree, piece.cube);
 }
 
 /* Takes the next run off the front of `piece`. */
-static struct treev_run next_run(const struct treev_exchange *exchange,
-                                 const struct treev_buffer *buffer, struct treev_piece *piece)
+TREEV_HOT static struct treev_run next_run(const struct treev_exchange *exchange,
+                                           const struct treev_buffer *buffer,
+                                           struct treev_piece *piece)
 {
     const struct treev_tree *const tree = &exchange->tree;
     struct treev_run run = {0, 0, 0};
@@ -45,8 +46,8 @@ bool treev_find_span(struct treev_exchange *exchange, const struct treev_buffer 
     return run.bytes == bytes;
 }
 
-void treev_pack(struct treev_exchange *exchange, const struct treev_buffer *buffer,
-                struct treev_piece piece, char *packed)
+TREEV_HOT void treev_pack(struct treev_exchange *exchange, const struct treev_buffer *buffer,
+                          struct treev_piece piece, char *packed)
 {
     for (struct treev_run run; (run = next_run(exchange, buffer, &piece)).bytes;
          packed += run.bytes)
@@ -54,8 +55,8 @@ void treev_pack(struct treev_exchange *exchange, const struct treev_buffer *buff
             exchange, treev_convert(&exchange->channel->packer, buffer, run, packed, true));
 }
 
-void treev_unpack(struct treev_exchange *exchange, const struct treev_buffer *buffer,
-                  struct treev_piece piece, const char *packed)
+TREEV_HOT void treev_unpack(struct treev_exchange *exchange, const struct treev_buffer *buffer,
+                            struct treev_piece piece, const char *packed)
 {
     while (treev_width(piece.cube)) {
         const struct treev_run run = next_run(exchange, buffer, &piece);
@@ -70,8 +71,8 @@ void treev_unpack(struct treev_exchange *exchange, const struct treev_buffer *bu
     }
 }
 
-void treev_copy_own(struct treev_exchange *exchange, const struct treev_buffer *from,
-                    const struct treev_buffer *to)
+TREEV_HOT void treev_copy_own(struct treev_exchange *exchange, const struct treev_buffer *from,
+                              const struct treev_buffer *to)
 {
     enum { FASTER_THAN_A_MESSAGE = 4096 };
     const struct treev_piece piece = treev_own_piece(exchange);

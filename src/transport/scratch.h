@@ -30,6 +30,12 @@ struct treev_letter {
     int length, sender;
 };
 
+/* An inline bundle that came with a summary, and the rank that is to have it. */
+struct treev_kept {
+    char *data;
+    int to;
+};
+
 struct treev_scratch {
     unsigned char *wire; /* for one parcel */
     struct treev_size *sizes;
@@ -40,6 +46,8 @@ struct treev_scratch {
     MPI_Request requests[TREEV_MAX_TRANSFERS];
     struct treev_transfer transfers[TREEV_MAX_TRANSFERS];
     struct treev_letter early[TREEV_MAX_JOINS]; /* summaries that came before their turn */
+    struct treev_kept kept[TREEV_MAX_JOINS];
+    char sink[1024]; /* for a message that there is no memory for */
 };
 
 #endif

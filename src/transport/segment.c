@@ -1,111 +1,104 @@
-/* Not an MPI window, which would take a context id and synchronise when it is freed. The file has a
- * name only during the set-up. */
+/* System V memory takes no room in /dev/shm, no file descriptor and no context id. A segment is
+ * marked for removal at once, after which Linux still lets the node's other ranks attach it. */
 #include "segment.h"
 
 #include "data/process.h"
+#include "tags.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
-#include <sys/mman.h>
-#include <sys/random.h>
-#include <sys/resource.h>
+#include <string.h>
+#include <sys/shm.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 enum { MAX_SEGMENTS = 16, SMALLEST_PAGE = 4096 };
 
+/* From the node's first rank to the others. The mark is also behind the ring, where it shows that
+ * the id means the same memory to both. */
+struct invitation {
+    int64_t id, mark;
+};
+
 static atomic_int open_segments;
 
-void treev_close_segment(struct treev_segment *segment)
+void treev_close_segment(struct treev_ring *ring)
 {
-    if (!segment->ring.memory)
+    if (!ring->memory)
         return;
-    munmap(segment->ring.memory, segment->bytes);
-    segment->ring.memory = NULL;
+    shmdt(ring->memory);
+    if (ring->view)
+        shmdt(ring->view);
+    ring->memory = NULL;
     atomic_fetch_sub(&open_segments, 1);
 }
 
-/* Otherwise a full /dev/shm would give SIGBUS at the first touch. */
-static bool reserve(int file, size_t first, size_t end)
+static char *attach(int64_t id)
 {
-    int error = 0;
-    do
-        error = posix_fallocate(file, (off_t)first, (off_t)(end - first));
-    while (error == EINTR);
-    return !error;
+    char *const memory = shmat((int)id, NULL, 0);
+    return (intptr_t)memory == -1 ? NULL : memory;
 }
 
-static bool is_private(int file)
+static enum treev_staging create(struct invitation *invitation, size_t bytes, char **memory)
 {
-    struct stat status;
-    return fstat(file, &status) == 0 && status.st_uid == geteuid() &&
-           !(status.st_mode & (S_IRWXG | S_IRWXO));
-}
-
-/* Each rank reserves its own part, and the first page. */
-static void *map(const char *name, size_t bytes, int member, int members)
-{
-    const size_t first = bytes * (size_t)member / (size_t)members,
-                 end = bytes * ((size_t)member + 1) / (size_t)members;
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_FSIZE, &limit) != 0 || limit.rlim_cur < bytes) /* SIGXFSZ would end us */
-        return NULL;
-    const int file = shm_open(name, O_RDWR | O_CREAT, S_IRUSR | S_IWUSR);
-    if (file < 0)
-        return NULL;
-    void *const memory =
-        is_private(file) && reserve(file, 0, SMALLEST_PAGE) && reserve(file, first, end)
-            ? mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0)
-            : MAP_FAILED;
-    close(file);
-    return memory == MAP_FAILED ? NULL : memory;
-}
-
-static enum treev_staging attach(struct treev_segment *segment, const char *name, int member,
-                                 int members, int64_t capacity)
-{
-    const bool allowed = atomic_fetch_add(&open_segments, 1) < MAX_SEGMENTS;
-    segment->bytes = treev_ring_bytes(members, capacity);
-    void *const memory = allowed ? map(name, segment->bytes, member, members) : NULL;
-    if (!memory) {
-        atomic_fetch_sub(&open_segments, 1);
-        return allowed ? TREEV_STAGE_NO_SPACE : TREEV_STAGE_TOO_MANY;
-    }
-    segment->ring = treev_ring_attach(memory, members, member, capacity);
+    const int id = shmget(IPC_PRIVATE, bytes + sizeof *invitation, S_IRUSR | S_IWUSR);
+    if (id < 0)
+        return TREEV_STAGE_NO_SPACE;
+    *memory = attach(id);
+    shmctl(id, IPC_RMID, NULL);
+    if (!*memory)
+        return TREEV_STAGE_NO_SPACE;
+    *invitation = (struct invitation){id, treev_nanoseconds() ^ (int64_t)getpid() << 40};
+    memcpy(*memory + bytes, invitation, sizeof *invitation);
     return TREEV_STAGED;
 }
 
-static enum treev_staging worst_of_all(enum treev_staging here, MPI_Comm comm)
+static enum treev_staging join(const struct invitation *invitation, size_t bytes, char **memory)
 {
-    int mine = (int)here, worst = TREEV_STAGE_NO_SPACE;
-    PMPI_Allreduce(&mine, &worst, 1, MPI_INT, MPI_MAX, comm);
-    return (enum treev_staging)worst;
+    struct shmid_ds status;
+    if (shmctl((int)invitation->id, IPC_STAT, &status) != 0 ||
+        status.shm_segsz != bytes + sizeof *invitation || status.shm_perm.cuid != geteuid())
+        return TREEV_STAGE_NOT_SHARED;
+    if (!(*memory = attach(invitation->id)))
+        return TREEV_STAGE_NO_SPACE;
+    return memcmp(*memory + bytes, invitation, sizeof *invitation) != 0 ? TREEV_STAGE_NOT_SHARED
+                                                                        : TREEV_STAGED;
 }
 
-enum treev_staging treev_open_segment(struct treev_segment *segment, MPI_Comm comm,
-                                      struct treev_cube node, int me, int64_t capacity)
+/* A page fault costs more than a small call. */
+static void touch(const volatile char *memory, size_t bytes)
 {
-    const int saved_errno = errno;
-    char name[64];
-    uint64_t nonce = 0;
-    if (getrandom(&nonce, sizeof nonce, GRND_NONBLOCK) != sizeof nonce)
-        nonce = (uint64_t)treev_nanoseconds() * 1000003 + (uint64_t)getpid();
-    PMPI_Bcast(&nonce, 1, MPI_UINT64_T, 0, comm);
-    snprintf(name, sizeof name, "/treev-%016" PRIx64 "-%d", nonce, node.first);
+    for (size_t at = 0; at < bytes; at += SMALLEST_PAGE)
+        (void)memory[at];
+}
 
-    enum treev_staging outcome =
-        worst_of_all(attach(segment, name, me - node.first, treev_width(node), capacity), comm);
-    shm_unlink(name);
-    if (outcome == TREEV_STAGED) {
-        const bool shared = treev_ring_is_complete(&segment->ring);
-        /* A page fault costs more than a whole call. */
-        for (size_t at = SMALLEST_PAGE; shared && at < segment->bytes; at += SMALLEST_PAGE)
-            (void)*(volatile char *)(segment->ring.memory + at);
-        outcome = worst_of_all(shared ? TREEV_STAGED : TREEV_STAGE_NOT_SHARED, comm);
+int treev_open_segment(struct treev_waiter waiter, const struct treev_nodes *nodes,
+                       struct treev_cube node, int64_t capacity, struct treev_ring *ring,
+                       enum treev_staging *outcome)
+{
+    const int members = treev_width(node),
+              me = treev_position(nodes, waiter.call->rank) - node.first;
+    const size_t bytes = treev_ring_bytes(members, capacity);
+    struct invitation invitation = {.id = -1};
+    char *memory = NULL;
+    int error = me ? treev_receive(waiter, &invitation, sizeof invitation,
+                                   treev_rank_at(nodes, node.first), TREEV_TAG_SET_UP, NULL)
+                   : MPI_SUCCESS;
+    if (atomic_fetch_add(&open_segments, 1) >= MAX_SEGMENTS)
+        *outcome = TREEV_STAGE_TOO_MANY;
+    else
+        *outcome = me ? join(&invitation, bytes, &memory) : create(&invitation, bytes, &memory);
+    for (int member = 1; !me && error == MPI_SUCCESS && member < members; member++)
+        error = treev_send(waiter, &invitation, sizeof invitation,
+                           treev_rank_at(nodes, node.first + member), TREEV_TAG_SET_UP);
+    if (!memory) {
+        atomic_fetch_sub(&open_segments, 1);
+        return error;
     }
-    if (outcome != TREEV_STAGED)
-        treev_close_segment(segment);
-    errno = saved_errno;
-    return outcome;
+    *ring = treev_ring_attach(memory, attach(invitation.id), members, me, capacity);
+    if (!ring->view)
+        *outcome = TREEV_STAGE_NO_SPACE;
+    if (*outcome == TREEV_STAGED) {
+        touch(ring->memory, treev_ring_bytes(members, 0));
+        touch(ring->view, treev_ring_bytes(members, 0));
+    }
+    return error;
 }

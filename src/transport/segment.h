@@ -1,12 +1,11 @@
-/* Gives each node's ranks a ring in shared memory, or tells all ranks why there is none. */
+/* Gives a node's ranks a ring in shared memory. */
 #ifndef TREEV_SEGMENT_H
 #define TREEV_SEGMENT_H
 
-#include "settings/settings.h"
+#include "tree/nodes.h"
 #include "tree/ring.h"
 #include "tree/shape.h"
-
-#include <mpi.h>
+#include "wait.h"
 
 /* Where ranks differ, the later reason counts. */
 enum treev_staging {
@@ -20,16 +19,13 @@ enum treev_staging {
 };
 enum { TREEV_STAGING_COUNT = TREEV_STAGE_TOO_MANY + 1 };
 
-struct treev_segment {
-    struct treev_ring ring; /* its memory is NULL if there is none */
-    size_t bytes;
-};
+/* Collective on `node`. Returns the error of a wait, and sets *outcome for this rank. The memory
+ * must stay attached until all ranks have returned. */
+int treev_open_segment(struct treev_waiter waiter, const struct treev_nodes *nodes,
+                       struct treev_cube node, int64_t capacity, struct treev_ring *ring,
+                       enum treev_staging *outcome);
 
-/* Collective. `me` is a position in `node`. */
-enum treev_staging treev_open_segment(struct treev_segment *segment, MPI_Comm comm,
-                                      struct treev_cube node, int me, int64_t capacity);
-
-/* Waits for nobody: the memory lasts while any rank has it mapped. */
-void treev_close_segment(struct treev_segment *segment);
+/* Waits for nobody: the memory lasts while any rank has it attached. */
+void treev_close_segment(struct treev_ring *ring);
 
 #endif

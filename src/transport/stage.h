@@ -18,9 +18,8 @@ void treev_copy_staged(struct treev_exchange *exchange, struct treev_cube cube, 
 void treev_stage_bundle(struct treev_exchange *exchange, struct treev_cube cube,
                         const char *bundle);
 
-/* In a scatter: takes this rank's block from its cell, or returns false if a share comes instead.
- */
-bool treev_await_own_block(struct treev_exchange *exchange);
+/* In a scatter: waits for this rank's cell, and takes its size and its block from there. */
+void treev_take_own_block(struct treev_exchange *exchange);
 
 /* At the root: moves the other blocks of its node between its buffer and their cells. */
 void treev_stage_at_root(struct treev_exchange *exchange);

@@ -1,55 +1,76 @@
 #include "topology.h"
 
+#include "data/process.h"
+#include "spread.h"
+#include "tags.h"
 #include "tree/shape.h"
 
 enum { TRIALS = 3, BURST = 9 };
 
-/* By name, since MPI_Comm_split_type would cost a context id and more time. */
-void treev_find_nodes(MPI_Comm comm, int ranks, struct treev_nodes *nodes)
+uint32_t treev_own_node(void)
 {
     char host[MPI_MAX_PROCESSOR_NAME + 1] = "";
     int length = 0;
     PMPI_Get_processor_name(host, &length);
-    const uint32_t name = treev_node_name(host);
-    PMPI_Allgather(&name, 1, MPI_UINT32_T, nodes->names, 1, MPI_UINT32_T, comm);
+    return treev_node_name(host);
+}
+
+static int same_rank(const void *unused, int rank)
+{
+    (void)unused;
+    return rank;
+}
+
+static int64_t start_of_name(const void *unused, int rank)
+{
+    (void)unused;
+    return rank * (int64_t)sizeof(uint32_t);
+}
+
+/* Not MPI_Iallgather, which takes p x p messages in Open MPI. */
+int treev_find_nodes(struct treev_waiter waiter, bool is_one_node, struct treev_nodes *nodes)
+{
+    const int rank = waiter.call->rank, ranks = waiter.call->ranks;
+    const struct treev_spread names = {(char *)nodes->names, ranks, rank, NULL, same_rank,
+                                       start_of_name};
+    int error = MPI_SUCCESS;
+    if (!is_one_node) {
+        nodes->names[rank] = treev_own_node();
+        error = treev_spread(waiter, &names, error);
+    }
     treev_nodes_sort(nodes, ranks);
+    return error;
 }
 
 /* The shortest time for `messages` one way and a reply. */
-static double round_trip(MPI_Comm comm, int tag, int peer, bool asking, int messages)
+static int64_t round_trip(struct treev_waiter waiter, int peer, int messages, int *error)
 {
-    double shortest = 0;
+    int64_t shortest = INT32_MAX;
     for (int trial = 0; trial < TRIALS; trial++) {
-        const double start = PMPI_Wtime();
-        for (int i = 0; i <= messages; i++) {
-            char byte = 0;
-            if (asking == (i < messages))
-                PMPI_Send(&byte, 1, MPI_CHAR, peer, tag, comm);
-            else
-                PMPI_Recv(&byte, 1, MPI_CHAR, peer, tag, comm, MPI_STATUS_IGNORE);
-        }
-        const double time = PMPI_Wtime() - start;
-        shortest = trial == 0 || time < shortest ? time : shortest;
+        const int64_t start = treev_nanoseconds();
+        char byte = 0;
+        for (int i = 0; *error == MPI_SUCCESS && i <= messages; i++)
+            *error = (waiter.call->rank == 0) == (i < messages)
+                         ? treev_send(waiter, &byte, 1, peer, TREEV_TAG_SET_UP)
+                         : treev_receive(waiter, &byte, 1, peer, TREEV_TAG_SET_UP, NULL);
+        const int64_t time = treev_nanoseconds() - start;
+        shortest = time >= 0 && time < shortest ? time : shortest;
     }
     return shortest;
 }
 
 /* Half a round trip, over what each further message adds to it. Noise can only give the tree a
  * slower shape, within the bounds on the hop. */
-int treev_measure_hop(MPI_Comm comm, int tag, const struct treev_nodes *nodes)
+int treev_measure_hop(struct treev_waiter waiter, const struct treev_nodes *nodes, int *hop)
 {
-    int rank = 0, hop = TREEV_MIN_HOP;
-    if (nodes->count <= TREEV_MIN_HOP + 1) /* so few nodes have one shape, whatever the hop */
-        return hop;
-    const int far = treev_rank_at(nodes, nodes->start[nodes->count / 2]);
-    PMPI_Comm_rank(comm, &rank);
-    if (rank == 0 || rank == far) {
-        const double one = round_trip(comm, tag, far - rank, rank == 0, 1);
-        const double many = round_trip(comm, tag, far - rank, rank == 0, BURST);
-        const double overhead = (many - one) / (BURST - 1);
-        while (hop < TREEV_MAX_HOP && (hop + 0.5) * overhead < one / 2)
-            hop++;
-    }
-    PMPI_Bcast(&hop, 1, MPI_INT, 0, comm);
-    return hop;
+    const int rank = waiter.call->rank, far = treev_rank_at(nodes, nodes->start[nodes->count / 2]);
+    int error = MPI_SUCCESS;
+    /* So few nodes have one shape, whatever the hop. */
+    if (nodes->count <= TREEV_MIN_HOP + 1 || (rank != 0 && rank != far))
+        return error;
+    const int64_t one = round_trip(waiter, far - rank, 1, &error);
+    const int64_t further = round_trip(waiter, far - rank, BURST, &error) - one;
+    while (rank == 0 && *hop < TREEV_MAX_HOP && (2 * *hop + 1) * further < one * (BURST - 1))
+        ++*hop;
+    return error;
 }

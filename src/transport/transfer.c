@@ -12,20 +12,40 @@ void treev_send_parcel(struct treev_exchange *exchange, const char *data, int64_
                        int tag)
 {
     const int64_t length = data - (char *)exchange->scratch->wire + (exchange->lost ? 0 : bytes);
-    treev_check(exchange, PMPI_Send(exchange->scratch->wire, (int)length, MPI_BYTE,
-                                    treev_rank_of(exchange, to), tag, exchange->channel->comm));
+    treev_check(exchange,
+                treev_send(treev_waiter_for(exchange, TREEV_MESSAGE), exchange->scratch->wire,
+                           (int)length, treev_rank_of(exchange, to), tag));
 }
 
-static bool receive_letter(struct treev_exchange *exchange, int source, int tag,
-                           struct treev_letter *letter)
+static bool has_own_cell(void *ring)
 {
-    MPI_Status status;
-    letter->bytes = exchange->scratch->wire;
-    if (!treev_check(exchange, PMPI_Recv(letter->bytes, exchange->scratch->wire_capacity, MPI_BYTE,
-                                         source, tag, exchange->channel->comm, &status)))
+    return treev_ring_is_published(ring, ((struct treev_ring *)ring)->me);
+}
+
+/* With a ring, this rank's cell may come instead. */
+static bool receive_letter(struct treev_exchange *exchange, int source, int tag,
+                           struct treev_ring *ring, struct treev_letter *letter)
+{
+    struct treev_scratch *const scratch = exchange->scratch;
+    const struct treev_waiter waiter = treev_waiter_for(exchange, TREEV_MESSAGE);
+    MPI_Request request = MPI_REQUEST_NULL;
+    struct treev_wait wait = {&request, 1, has_own_cell, ring, .index = 0};
+    if (ring && has_own_cell(ring))
         return false;
-    PMPI_Get_count(&status, MPI_BYTE, &letter->length);
-    letter->sender = treev_position_of(exchange, status.MPI_SOURCE);
+    int error = ring ? PMPI_Irecv(scratch->wire, scratch->wire_capacity, MPI_BYTE, source, tag,
+                                  waiter.comm, &request)
+                     : treev_receive(waiter, scratch->wire, scratch->wire_capacity, source, tag,
+                                     &wait.status);
+    if (ring && error == MPI_SUCCESS)
+        error = treev_wait(waiter, &wait);
+    treev_withdraw(&request);
+    if (error != MPI_SUCCESS)
+        treev_lose(exchange, error);
+    if (error != MPI_SUCCESS || wait.index < 0)
+        return false;
+    *letter = (struct treev_letter){scratch->wire, 0,
+                                    treev_position_of(exchange, wait.status.MPI_SOURCE)};
+    PMPI_Get_count(&wait.status, MPI_BYTE, &letter->length);
     return true;
 }
 
@@ -78,7 +98,7 @@ static bool receive_from_node(struct treev_exchange *exchange, struct treev_cube
             return true;
         }
     const int source = guess_agent(exchange, node);
-    while (receive_letter(exchange, source, exchange->call_tag, letter)) {
+    while (receive_letter(exchange, source, exchange->call_tag, NULL, letter)) {
         if (treev_contains(node, letter->sender))
             return true;
         char *const copy = treev_take(exchange, letter->length);
@@ -107,7 +127,7 @@ bool treev_receive_summary(struct treev_exchange *exchange, struct treev_cube cu
     if (is_staged_leaf(exchange, cube)
             ? !receive_from_node(exchange, cube, &letter)
             : !receive_letter(exchange, treev_rank_of(exchange, cube.first), TREEV_TAG_SUMMARY,
-                              &letter))
+                              NULL, &letter))
         return false;
     open_letter(exchange, letter, true, got);
     return true;
@@ -117,7 +137,8 @@ static bool receive_from_anyone(struct treev_exchange *exchange, bool has_data,
                                 struct treev_delivery *got)
 {
     struct treev_letter letter;
-    if (!receive_letter(exchange, MPI_ANY_SOURCE, exchange->call_tag, &letter) ||
+    if (!receive_letter(exchange, MPI_ANY_SOURCE, exchange->call_tag,
+                        has_data ? exchange->ring : NULL, &letter) ||
         !treev_expect_sizes(exchange, treev_read_header(letter.bytes).cube))
         return false;
     open_letter(exchange, letter, has_data, got);
@@ -142,31 +163,26 @@ static int tag_of(struct treev_piece piece)
                         : TREEV_TAG_BUNDLE + piece.cube.first % TREEV_BUNDLE_TAGS;
 }
 
-/* A message that is short but not empty comes from a regular call whose counts do not match. */
-static int check_length(MPI_Status *status, int64_t expected)
+/* An empty message stands for data that was lost. */
+static bool has_data(MPI_Status *status)
 {
     int length = 0;
     PMPI_Get_count(status, MPI_BYTE, &length);
-    if (length == expected || (length && expected > INT32_MAX))
-        return MPI_SUCCESS;
-    return length ? MPI_ERR_COUNT : MPI_ERR_NO_MEM;
+    return length != 0;
 }
 
 static void finish_one(struct treev_exchange *exchange)
 {
-    MPI_Status status;
-    int index = 0;
-    int error =
-        PMPI_Waitany(exchange->transfer_count, exchange->scratch->requests, &index, &status);
-    if (index < 0) /* only after an error that names no request */
-        index = 0;
+    struct treev_wait wait = {exchange->scratch->requests, .count = exchange->transfer_count};
+    int error = treev_wait(treev_waiter_for(exchange, TREEV_MESSAGE), &wait);
+    const int index = wait.index < 0 ? 0 : wait.index; /* an error may name no request */
     const struct treev_transfer done = exchange->scratch->transfers[index];
     const int last = --exchange->transfer_count;
     exchange->scratch->transfers[index] = exchange->scratch->transfers[last];
     exchange->scratch->requests[index] = exchange->scratch->requests[last];
 
-    if (error == MPI_SUCCESS && done.incoming)
-        error = check_length(&status, treev_piece_bytes(&exchange->tree, done.piece));
+    if (error == MPI_SUCCESS && done.incoming && !has_data(&wait.status))
+        error = MPI_ERR_NO_MEM;
     if (error != MPI_SUCCESS)
         treev_lose(exchange, error);
     else if (done.destination)
@@ -198,14 +214,14 @@ static void start(struct treev_exchange *exchange, struct treev_transfer transfe
  * truncated receive would be fatal in MPICH, and Open MPI would write past its end. */
 static void discard(struct treev_exchange *exchange, struct treev_piece piece, int from)
 {
-    char sink[1024];
-    const int64_t times = treev_piece_bytes(&exchange->tree, piece) / (int64_t)sizeof sink + 1;
+    struct treev_scratch *const scratch = exchange->scratch;
+    const int64_t times =
+        treev_piece_bytes(&exchange->tree, piece) / (int64_t)sizeof scratch->sink + 1;
     MPI_Datatype overlapping = MPI_DATATYPE_NULL;
-    PMPI_Type_create_hvector((int)times, sizeof sink, 0, MPI_BYTE, &overlapping);
+    PMPI_Type_create_hvector((int)times, sizeof scratch->sink, 0, MPI_BYTE, &overlapping);
     PMPI_Type_commit(&overlapping);
-    PMPI_Recv(sink, 1, overlapping, treev_rank_of(exchange, from), tag_of(piece),
-              exchange->channel->comm, MPI_STATUS_IGNORE);
-    PMPI_Type_free(&overlapping);
+    start(exchange, (struct treev_transfer){.piece = piece, .incoming = true},
+          (struct treev_span){scratch->sink, 1, overlapping, true}, from);
 }
 
 static void start_packed(struct treev_exchange *exchange, struct treev_transfer transfer,
@@ -267,11 +283,11 @@ void treev_receive_blocks(struct treev_exchange *exchange, const struct treev_bu
     start_blocks(exchange, buffer, (struct treev_transfer){.piece = piece, .incoming = true}, from);
 }
 
-void treev_move_direct_blocks(struct treev_exchange *exchange, struct treev_cube cube)
+TREEV_HOT void treev_move_direct_blocks(struct treev_exchange *exchange, struct treev_cube cube)
 {
     const struct treev_tree *const tree = &exchange->tree;
     const bool at_root = exchange->me == tree->root;
-    for (int position = cube.first; position < cube.end; position++)
+    for (int position = cube.first; tree->has_direct && position < cube.end; position++)
         if (treev_is_direct(tree, position) && position != tree->root)
             start_blocks(exchange, at_root ? &exchange->call->all : &exchange->call->own,
                          (struct treev_transfer){.piece = {treev_single(position), true},
@@ -279,7 +295,7 @@ void treev_move_direct_blocks(struct treev_exchange *exchange, struct treev_cube
                          at_root ? position : tree->root);
 }
 
-void treev_finish_all(struct treev_exchange *exchange)
+TREEV_HOT void treev_finish_all(struct treev_exchange *exchange)
 {
     while (exchange->transfer_count)
         finish_one(exchange);

@@ -25,7 +25,7 @@ struct treev_delivery {
 };
 
 /* Each adds the parcel's sizes to the tree. A summary's join those known; the others replace them.
- * False means that the call cannot go on. */
+ * False means that data was lost, or that this rank's cell has come instead of a share. */
 bool treev_receive_summary(struct treev_exchange *exchange, struct treev_cube cube,
                            struct treev_delivery *got);
 bool treev_receive_order(struct treev_exchange *exchange, struct treev_delivery *got);

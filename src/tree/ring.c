@@ -13,8 +13,8 @@ static const struct tier {
     size_t slots;
 } tiers[] = {{TREEV_CELL_BYTES, TREEV_RING_SLOTS}, {128, 64}, {512, 32}, {INT64_MAX, 4}};
 
-/* The counters: of attached members, of arrivals by slot, and of finished calls by member. */
-enum { ATTACHED, ARRIVALS, FINISHED = ARRIVALS + TREEV_RING_SLOTS };
+/* The counters: of arrivals by slot, and of finished calls by member. */
+enum { ARRIVALS, FINISHED = ARRIVALS + TREEV_RING_SLOTS };
 
 static atomic_ullong *counter(const struct treev_ring *ring, size_t index)
 {
@@ -60,17 +60,11 @@ static void begin_call(struct treev_ring *ring)
                  ++ring->call % TREEV_RING_SLOTS * members;
 }
 
-struct treev_ring treev_ring_attach(void *memory, int members, int me, int64_t capacity)
+struct treev_ring treev_ring_attach(void *memory, void *view, int members, int me, int64_t capacity)
 {
-    struct treev_ring ring = {memory, .members = members, .me = me, .capacity = capacity};
-    atomic_fetch_add(counter(&ring, ATTACHED), 1);
+    struct treev_ring ring = {memory, view, .members = members, .me = me, .capacity = capacity};
     begin_call(&ring);
     return ring;
-}
-
-bool treev_ring_is_complete(const struct treev_ring *ring)
-{
-    return atomic_load(counter(ring, ATTACHED)) == (unsigned)ring->members;
 }
 
 TREEV_HOT void treev_ring_prefetch(const struct treev_ring *ring)
@@ -88,7 +82,7 @@ char *treev_ring_large_place(const struct treev_ring *ring, int member, int64_t 
            (slot * members + (size_t)member) * stride_of(tier, ring->capacity);
 }
 
-TREEV_HOT bool treev_ring_has_room(struct treev_ring *ring, int64_t bytes)
+TREEV_HOT bool treev_ring_look_for_room(struct treev_ring *ring, int64_t bytes)
 {
     const uint64_t slots = tier_for(bytes > ring->capacity ? 0 : bytes)->slots;
     uint64_t least = ring->call;

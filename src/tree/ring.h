@@ -22,9 +22,10 @@ struct treev_cell {
     char data[TREEV_CELL_BYTES];
 };
 
-/* One member's view. */
+/* One member's side. Data is read through a second mapping, the view: valgrind would take what this
+ * process last wrote to an address for what is there. */
 struct treev_ring {
-    char *memory;
+    char *memory, *view;
     struct treev_cell *slot; /* of this call */
     int members, me;
     int64_t capacity;
@@ -39,16 +40,21 @@ struct treev_staged {
 
 size_t treev_ring_bytes(int members, int64_t capacity);
 
-/* The memory is zeroed and aligned to a line. If members are then missing, they see other memory.
- */
-struct treev_ring treev_ring_attach(void *memory, int members, int me, int64_t capacity);
-bool treev_ring_is_complete(const struct treev_ring *ring);
+/* The memory is zeroed and aligned to a line. */
+struct treev_ring treev_ring_attach(void *memory, void *view, int members, int me,
+                                    int64_t capacity);
 
 /* For a member that is about to use all cells, and then to finish. */
 void treev_ring_prefetch(const struct treev_ring *ring);
 
+bool treev_ring_look_for_room(struct treev_ring *ring, int64_t bytes);
+
 /* Whether this call's places for blocks of this size may be written. */
-bool treev_ring_has_room(struct treev_ring *ring, int64_t bytes);
+static inline bool treev_ring_has_room(struct treev_ring *ring, int64_t bytes)
+{
+    return (bytes <= TREEV_CELL_BYTES && ring->call <= ring->finished + TREEV_RING_SLOTS) ||
+           treev_ring_look_for_room(ring, bytes);
+}
 
 char *treev_ring_large_place(const struct treev_ring *ring, int member, int64_t bytes);
 
@@ -75,8 +81,10 @@ static inline bool treev_ring_is_published(const struct treev_ring *ring, int me
 static inline struct treev_staged treev_ring_read(const struct treev_ring *ring, int member)
 {
     const int64_t bytes = ring->slot[member].bytes;
-    return bytes < 0 ? (struct treev_staged){~bytes, NULL}
-                     : (struct treev_staged){bytes, treev_ring_place(ring, member, bytes)};
+    return bytes < 0
+               ? (struct treev_staged){~bytes, NULL}
+               : (struct treev_staged){
+                     bytes, ring->view + (treev_ring_place(ring, member, bytes) - ring->memory)};
 }
 
 /* For a call in which all members publish, and then arrive. True for the last. */

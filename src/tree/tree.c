@@ -42,7 +42,7 @@ int treev_winner(const struct treev_tree *tree, struct treev_cube low, int low_h
 static int first_taking_part(const struct treev_tree *tree, struct treev_cube cube)
 {
     for (int position = cube.first; position < cube.end; position++)
-        if (!tree->scatter || treev_block_bytes(tree, position))
+        if (treev_takes_part(tree, position))
             return treev_agent(tree, position);
     return TREEV_NOBODY;
 }

@@ -20,12 +20,14 @@ struct treev_tree {
     const struct treev_shape *shape;
     int root; /* a position, or TREEV_NO_ROOT */
     int64_t inline_bytes, direct_bytes;
-    bool scatter; /* ranks without a block take no part */
+    bool scatter;
+    bool skips_empty; /* ranks without a block take no part */
 
     /* The sizes that this rank knows, from position `base` on. */
     struct treev_size *sizes;
     int base;
     int64_t bundled;
+    bool has_direct;
 
     /* With the node stage. */
     int64_t shared_bytes; /* a larger block is direct; 0 without the stage */
@@ -48,6 +50,11 @@ static inline int64_t treev_block_bytes(const struct treev_tree *tree, int posit
     return tree->sizes[position - tree->base].bytes;
 }
 
+static inline bool treev_takes_part(const struct treev_tree *tree, int position)
+{
+    return !tree->skips_empty || treev_block_bytes(tree, position);
+}
+
 static inline bool treev_is_direct(const struct treev_tree *tree, int position)
 {
     return treev_is_too_large(tree, treev_block_bytes(tree, position));
@@ -61,7 +68,9 @@ static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int pos
 /* A cube can be asked about once its sizes have been set in ascending order, none between. */
 static inline void treev_set_size(struct treev_tree *tree, int position, int64_t bytes)
 {
-    tree->bundled += treev_is_too_large(tree, bytes) ? 0 : bytes;
+    const bool direct = treev_is_too_large(tree, bytes);
+    tree->has_direct |= direct;
+    tree->bundled += direct ? 0 : bytes;
     tree->sizes[position - tree->base] = (struct treev_size){bytes, tree->bundled};
 }
 

@@ -48,7 +48,7 @@ static void test_nothing_visible(void)
 /* Rank 0 has used some of its private communicators already, so it reaches the cap first. */
 static void test_many_live(void)
 {
-    enum { LIVE = 1900, PAIRS = 10, CAP = 64 };
+    enum { LIVE = 1900, PAIRS = 10, CAP = 20 };
     static MPI_Comm comms[LIVE], pairs[PAIRS];
     for (int i = 0; i < PAIRS; i++) {
         MPI_Comm_split(MPI_COMM_WORLD, world_rank < 2 ? 0 : world_rank, 0, &pairs[i]);

@@ -4,8 +4,7 @@
 
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
+#include <sys/shm.h>
 
 enum { RANKS = 8, MOST_SEGMENTS = 16 };
 
@@ -16,48 +15,48 @@ static enum treev_staging staging_of(MPI_Comm comm)
     return treev_find_state(comm)->channel->staging;
 }
 
-/* Checks that none has a name any more. */
+/* Each is mapped twice. Checks that all are marked for removal. */
 static int mapped_segments(void)
 {
     char line[512];
     int count = 0;
     FILE *const maps = fopen("/proc/self/maps", "r");
-    while (maps && fgets(line, sizeof line, maps))
-        if (strstr(line, "/treev-") && strstr(line, " rw-s ")) {
-            CHECK(strstr(line, "(deleted)"));
-            count++;
-        }
+    while (maps && fgets(line, sizeof line, maps)) {
+        struct shmid_ds status;
+        const char *const name = strstr(line, " /SYSV");
+        const char *id = name;
+        while (id && *id == ' ')
+            id--;
+        while (id && *id != ' ')
+            id--;
+        count += name && shmctl((int)strtol(id, NULL, 10), IPC_STAT, &status) == 0 &&
+                 status.shm_perm.mode == (SHM_DEST | 0600);
+    }
     CHECK(maps && fclose(maps) == 0);
-    return count;
+    return count / 2;
 }
 
 static void check_staging(enum treev_staging expected)
 {
     MPI_Comm comm = new_comm();
-    CHECK(staging_of(comm) == expected && mapped_segments() == (expected == TREEV_STAGED));
+    const int others = mapped_segments();
+    CHECK(staging_of(comm) == expected && mapped_segments() == others + (expected == TREEV_STAGED));
     MPI_Comm_free(&comm);
-    CHECK(mapped_segments() == 0);
+    CHECK(mapped_segments() == others);
 }
 
 /* One rank's trouble sends all nodes to messages. */
 static void test_fallbacks(void)
 {
-    const bool unlucky = world_rank == 5;
-    struct rlimit limit;
     check_staging(TREEV_STAGED);
-    CHECK((shm.mode & 0777) == 0600);
-    for (shm.fault = SHM_MISSING; shm.fault <= SHM_PUBLIC; shm.fault++) {
-        shm.here = unlucky;
-        check_staging(shm.fault == SHM_APART ? TREEV_STAGE_NOT_SHARED : TREEV_STAGE_NO_SPACE);
+    for (shm.fault = SHM_FULL; shm.fault <= SHM_APART; shm.fault++) {
+        shm.here = world_rank == (shm.fault == SHM_FULL ? 4 : 5);
+        MPI_Comm comm = new_comm();
+        const enum treev_staging staging = staging_of(comm);
+        CHECK(staging == (shm.fault == SHM_APART ? TREEV_STAGE_NOT_SHARED : TREEV_STAGE_NO_SPACE));
+        MPI_Comm_free(&comm);
     }
     shm.here = false;
-
-    MPI_Comm comm = new_comm();
-    getrlimit(RLIMIT_FSIZE, &limit);
-    setrlimit(RLIMIT_FSIZE, &(struct rlimit){unlucky ? 4096 : limit.rlim_cur, limit.rlim_max});
-    CHECK(staging_of(comm) == TREEV_STAGE_NO_SPACE);
-    setrlimit(RLIMIT_FSIZE, &limit);
-    MPI_Comm_free(&comm);
 }
 
 static void test_switches(void)

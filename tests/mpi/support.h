@@ -21,11 +21,10 @@ extern _Thread_local int last_sent_to, last_received_from;
 /* What PMPI_Get_processor_name tells the library; the truth if it is negative. */
 extern int fake_node;
 
-/* What goes wrong with shared memory, if it does `here`; and the mode of the latest file. */
+/* What goes wrong with shared memory, if it does `here`. */
 struct shm {
     bool here;
-    enum { SHM_MISSING, SHM_FULL, SHM_APART, SHM_PUBLIC } fault;
-    _Atomic unsigned mode;
+    enum { SHM_FULL, SHM_UNMAPPED, SHM_APART } fault;
 };
 extern struct shm shm;
 

@@ -1,12 +1,12 @@
 /* The linker's --wrap leads the library's calls here. */
 #include "data/datatype.h"
 #include "support.h"
+#include "transport/tags.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <malloc.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/shm.h>
 #include <sys/stat.h>
 
 _Thread_local long native_calls;
@@ -58,21 +58,23 @@ int __wrap_PMPI_Get_processor_name(char *name, int *length)
 
 struct shm shm;
 
-__typeof__(shm_open) __real_shm_open, __wrap_shm_open;
-int __wrap_shm_open(const char *name, int flags, mode_t mode)
+__typeof__(shmget) __real_shmget, __wrap_shmget;
+int __wrap_shmget(key_t key, size_t bytes, int flags)
 {
-    shm.mode = mode;
-    if (!shm.here || shm.fault == SHM_FULL)
-        return __real_shm_open(name, flags, mode);
-    const int other = shm.fault == SHM_MISSING ? -1 : memfd_create("other", 0);
-    fchmod(other, shm.fault == SHM_PUBLIC ? 0666 : mode);
-    return other;
+    return shm.here && shm.fault == SHM_FULL ? -1 : __real_shmget(key, bytes, flags);
 }
 
-__typeof__(posix_fallocate) __real_posix_fallocate, __wrap_posix_fallocate;
-int __wrap_posix_fallocate(int file, off_t first, off_t bytes)
+__typeof__(shmat) __real_shmat, __wrap_shmat;
+void *__wrap_shmat(int id, const void *address, int flags)
 {
-    return shm.here && shm.fault == SHM_FULL ? ENOSPC : __real_posix_fallocate(file, first, bytes);
+    struct shmid_ds status;
+    if (!shm.here || shm.fault != SHM_APART)
+        return __real_shmat(shm.here && shm.fault == SHM_UNMAPPED ? -1 : id, address, flags);
+    CHECK(shmctl(id, IPC_STAT, &status) == 0);
+    const int other = __real_shmget(IPC_PRIVATE, status.shm_segsz, S_IRUSR | S_IWUSR);
+    void *const memory = __real_shmat(other, address, flags);
+    shmctl(other, IPC_RMID, NULL);
+    return memory;
 }
 
 void *device;
@@ -113,7 +115,8 @@ __typeof__(PMPI_Isend) __real_PMPI_Isend, __wrap_PMPI_Isend;
 int __wrap_PMPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag,
                       MPI_Comm comm, MPI_Request *request)
 {
-    last_sent_to = to;
+    if (tag >= TREEV_TAG_DIRECT)
+        last_sent_to = to;
     return __real_PMPI_Isend(data, count, type, to, tag, comm, request);
 }
 
@@ -121,7 +124,8 @@ __typeof__(PMPI_Irecv) __real_PMPI_Irecv, __wrap_PMPI_Irecv;
 int __wrap_PMPI_Irecv(void *data, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm,
                       MPI_Request *request)
 {
-    last_received_from = from;
+    if (tag >= TREEV_TAG_DIRECT)
+        last_received_from = from;
     return __real_PMPI_Irecv(data, count, type, from, tag, comm, request);
 }
 

@@ -34,7 +34,10 @@ launch 5 "$prefix/bin/treev-run" TREEV_MODE=tree ./example >out 2>errors
 diff expected out
 expect errors '^treev: no back end for .*libmpi\.so' 1
 
-install_from openmpi MPICC=mpicc.openmpi CFLAGS=-O0
+# As centres build, and this front is the one that stays.
+install_from openmpi CC=mpicc.openmpi LDFLAGS=-Wl,--no-as-needed CFLAGS=-O0
+ldd "$prefix/lib/libtreev.so" >needed
+expect needed libmpi 0
 rm -rf source older mpich openmpi
 for mpi in mpich openmpi; do
     use $mpi

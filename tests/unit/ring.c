@@ -92,10 +92,8 @@ int main(void)
         capacity = capacities[i];
         const size_t bytes = treev_ring_bytes(MEMBERS, capacity);
         memory = memset(aligned_alloc(TREEV_LINE, bytes), 0, bytes);
-        for (int member = 0; member < MEMBERS; member++) {
-            rings[member] = treev_ring_attach(memory, MEMBERS, member, capacity);
-            CHECK(treev_ring_is_complete(&rings[0]) == (member == MEMBERS - 1));
-        }
+        for (int member = 0; member < MEMBERS; member++)
+            rings[member] = treev_ring_attach(memory, memory, MEMBERS, member, capacity);
         for (int member = 0; member < MEMBERS; member++)
             CHECK(pthread_create(&threads[member], NULL, work, &rings[member]) == 0);
         for (int member = 0; member < MEMBERS; member++)

@@ -2,6 +2,7 @@
 #include "settings/settings.h"
 #include "../check.h"
 
+#include <fenv.h>
 #include <string.h>
 
 static struct treev_settings settings;
@@ -12,11 +13,15 @@ static int read_with(const char *name, const char *value)
     char *text = NULL;
     size_t length = 0;
     int lines = 0;
-    FILE *const warnings = open_memstream(&text, &length);
+    FILE *const real_stderr = stderr;
+    stderr = open_memstream(&text, &length);
     clearenv();
     setenv(name, value, 1);
-    treev_read_settings(&settings, warnings);
-    fclose(warnings);
+    feclearexcept(FE_ALL_EXCEPT);
+    treev_read_settings(&settings, true);
+    fclose(stderr);
+    stderr = real_stderr;
+    CHECK(!fetestexcept(FE_ALL_EXCEPT));
     for (const char *end = text; (end = strchr(end, '\n')); end++)
         lines++;
     CHECK(!lines || strstr(text, name));
@@ -85,6 +90,10 @@ static void test_sizes(void)
     READS("TREEV_DIRECT_BYTES", "INF", tuning.direct_bytes, TREEV_INFINITE);
     READS("TREEV_DIRECT_BYTES", "0", tuning.direct_bytes, 0);
     READS("TREEV_MIN_RANKS", "1k", min_ranks, 1024);
+    READS("TREEV_MAX_BYTES", "1.1M", tuning.max_bytes, 1153433);
+    READS("TREEV_WARN_SECONDS", "5 s", warn_seconds, 5);
+    READS("TREEV_WARN_SECONDS", "never", warn_seconds, 0);
+    REFUSES("TREEV_WARN_SECONDS", "-1", warn_seconds, 20);
     READS("TREEV_RADIX", "2", tuning.radix, 2);
     READS("TREEV_RADIX", "Auto", tuning.radix, TREEV_AUTO);
     REFUSES("TREEV_RADIX", "1", tuning.radix, TREEV_AUTO);

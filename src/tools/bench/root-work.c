@@ -72,7 +72,7 @@ static void measure(int ranks, struct treev_tuning tuning)
     for (int b = 1; b <= 1000; b *= 1000)
         for (int scatter = 0; scatter < 2; scatter++) {
             double least = 0;
-            root.tree.scatter = scatter;
+            root.tree.scatter = root.tree.skips_empty = scatter;
             for (int trial = 0; trial < TRIALS; trial++) {
                 const double time = time_call(&root, ranks, b);
                 least = trial == 0 || time < least ? time : least;

@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# See programs/awkward.c: each works, or says why it waits.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+"$MPICC" -pthread "$programs/awkward.c" -o awkward -lm
+run=("$build/treev-run" TREEV_MODE=tree TREEV_REPORT=report TREEV_WARN_SECONDS=1)
+time_limit=100
+
+launch 4 "${run[@]}" ./awkward tiny_stack
+tree_ran report gatherv
+launch 4 "${run[@]}" ./awkward crowded
+expect report '^  gatherv +tree +40 ' 1
+launch 4 "${run[@]}" ./awkward copying
+expect report "^  gatherv +$(is_mpich && echo tree || echo native) +2 " 1
+
+# says CASE PATTERN: the job is ended once it has said that.
+says() {
+    launch 4 "${run[@]}" ./awkward "$1" 2>errors &
+    local job=$!
+    while ! grep -qsE "$2" errors && kill -0 $job; do sleep 0.2; done
+    xargs kill <"/proc/$job/task/$job/children" || true
+    wait $job || true
+    expect errors "$2"
+    rm errors
+}
+says absent '^treev: rank . has waited 1 s in MPI_Gatherv .*skips the call'
+says out_of_files '^treev: no back end .*Too many open files'
+if is_mpich; then
+    launch 4 "${run[@]}" ./awkward copying_thread
+else
+    says copying_thread '^treev: rank . has waited .*private communicator.*another thread'
+fi

@@ -1,0 +1,135 @@
+/* Programs that work natively and take a library at its word. The argument names one. */
+#include "ranks.h"
+
+#include <fcntl.h>
+#include <fenv.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+static int rank, wrong;
+
+static void gather_a_while(void)
+{
+    for (int i = 0; i < 300; i++)
+        wrong |= gather_ranks(MPI_COMM_WORLD);
+}
+
+static void tiny_stack(void)
+{
+    enum { GUARD = 1 << 16, STACK = 1 << 14 };
+    static ucontext_t caller, fibre;
+    char *const memory =
+        mmap(NULL, GUARD + STACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    mprotect(memory, GUARD, PROT_NONE);
+    getcontext(&fibre);
+    fibre.uc_stack.ss_sp = memory + GUARD;
+    fibre.uc_stack.ss_size = STACK;
+    fibre.uc_link = &caller;
+    makecontext(&fibre, gather_a_while, 0);
+    swapcontext(&caller, &fibre);
+}
+
+/* 24 below MPICH's limit. */
+static void crowded(void)
+{
+    for (int made = 0; made < 2045 - 24; made++) {
+        MPI_Comm comm = MPI_COMM_NULL;
+        MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+        for (int call = 0; made < 600 && call < 2; call++)
+            wrong |= gather_ranks(comm);
+    }
+}
+
+static void copying(void)
+{
+    MPI_Comm copy = MPI_COMM_NULL;
+    MPI_Request request = MPI_REQUEST_NULL;
+    usleep(rank ? 0 : 50000);
+    MPI_Comm_idup(MPI_COMM_WORLD, &copy, &request);
+    for (int i = 0, done = 0; rank % 2 && i < 100; i++, usleep(1000))
+        MPI_Test(&request, &done, MPI_STATUS_IGNORE);
+    wrong |= gather_ranks(MPI_COMM_WORLD);
+    MPI_Wait(&request, MPI_STATUS_IGNORE); /* NOLINT(*MPI-Checker) */
+    wrong |= gather_ranks(copy);
+}
+
+static void *copy_world(void *copy)
+{
+    MPI_Comm_dup(MPI_COMM_WORLD, copy);
+    return NULL;
+}
+
+static void copying_thread(void)
+{
+    MPI_Comm comm = MPI_COMM_NULL, copy = MPI_COMM_NULL;
+    pthread_t thread;
+    copy_world(&comm);
+    if (rank == 3)
+        pthread_create(&thread, NULL, copy_world, &copy), usleep(200000);
+    wrong |= gather_ranks(comm);
+    if (rank != 3)
+        pthread_create(&thread, NULL, copy_world, &copy);
+    pthread_join(thread, NULL);
+}
+
+static void out_of_files(void)
+{
+    MPI_Barrier(MPI_COMM_WORLD);
+    if (rank == 3)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){128, 128});
+    while (rank == 3 && open("/dev/null", O_RDONLY) >= 0)
+        continue;
+    gather_a_while();
+}
+
+/* Erroneous: a rank with an empty block stays away. */
+static void absent(void)
+{
+    int counts[4] = {1, 1, 1, 1}, all[4];
+    for (int step = 0; step < 300; step++) {
+        counts[2] = step < 5;
+        if (counts[rank])
+            MPI_Gatherv(&rank, 1, MPI_INT, all, counts, (int[]){0, 1, 2, 3}, MPI_INT, 0,
+                        MPI_COMM_WORLD);
+        MPI_Allreduce(MPI_IN_PLACE, &wrong, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+    }
+}
+
+/* For valgrind: what was never set passes through the places that later hold what was. */
+static void unset_then_set(void)
+{
+    const int ones[] = {1, 1}, places[] = {0, 1};
+    int *const unset = malloc(sizeof *unset), all[2], got = 0;
+    for (int i = 0; i < 200; i++)
+        MPI_Gatherv(unset, 1, MPI_INT, all, ones, places, MPI_INT, 0, MPI_COMM_WORLD);
+    for (int i = 0; i < 200; i++) {
+        MPI_Scatterv(places, ones, places, MPI_INT, &got, 1, MPI_INT, 0, MPI_COMM_WORLD);
+        if (got != rank)
+            wrong = puts("wrong");
+    }
+    free(unset);
+}
+
+static void float_flags(void)
+{
+    feclearexcept(FE_ALL_EXCEPT);
+    gather_a_while();
+    wrong |= fetestexcept(FE_ALL_EXCEPT);
+}
+
+int main(int argc, char **argv)
+{
+    int threads = 0, ran = 0;
+    MPI_Init_thread(&argc, &argv,
+                    strstr(argv[1], "thread") ? MPI_THREAD_MULTIPLE : MPI_THREAD_SINGLE, &threads);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+#define CASE(name) (ran |= !strcmp(argv[1], #name) && (name(), 1))
+    CASE(tiny_stack), CASE(crowded), CASE(copying), CASE(copying_thread), CASE(out_of_files);
+    CASE(absent), CASE(unset_then_set), CASE(float_flags);
+    return MPI_Finalize() || wrong || !ran;
+}
