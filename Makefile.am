@@ -9,17 +9,17 @@ AR_FLAGS = cr
 version_info = -version-info 0:0:0
 
 settings_sources = src/settings/settings.c src/settings/say.c
-pure_sources = src/tree/ring.c src/rule/stopwatch.c src/rule/sizes.c src/tree/shape.c \
+pure_sources = src/tree/ring.c src/tree/board.c src/rule/stopwatch.c src/rule/sizes.c src/tree/shape.c \
 	src/tree/tree.c src/tree/parcel.c src/tree/nodes.c src/rule/clock.c $(settings_sources)
-backend_sources = pmpi/backend/irregular_calls.c src/route/dispatch.c src/route/route.c \
+backend_sources = pmpi/backend/c_calls.c src/route/route.c \
 	src/route/state.c src/data/process.c src/data/call.c src/data/datatype.c src/ops/operation.c \
 	src/transport/wait.c $(pure_sources) src/data/pack.c \
 	src/transport/exchange.c src/transport/pieces.c src/transport/transfer.c src/transport/stage.c \
-	src/ops/gatherv.c src/ops/scatterv.c src/ops/overlap.c src/ops/collect.c \
+	src/ops/gatherv.c src/ops/scatterv.c src/ops/allgatherv.c src/ops/overlap.c src/ops/collect.c \
 	src/transport/channel.c src/transport/topology.c src/transport/segment.c src/transport/spread.c \
 	src/route/agreement.c src/route/greeting.c src/route/report.c src/settings/report_file.c \
 	pmpi/backend/fortran_calls.c pmpi/backend/layered_calls.c \
-	pmpi/backend/regular_calls.c pmpi/common/libraries.c
+	src/route/stack.c pmpi/common/libraries.c
 static_sources = $(backend_sources) pmpi/backend/without_front.c
 
 # libtreev.a is the back end itself. It is position independent, as SimGrid needs.
@@ -117,8 +117,8 @@ noinst_HEADERS = pmpi/common/backend_interface.h pmpi/common/libraries.h pmpi/fr
 	pmpi/front/entry.h pmpi/front/fitting.h pmpi/front/forward.h pmpi/front/loader.h \
 	pmpi/front/stand_ins.h pmpi/front/start.h pmpi/front/target.h src/data/call.h \
 	src/data/datatype.h src/data/pack.h src/data/process.h src/ops/gatherv.h src/ops/operation.h \
-	src/ops/overlap.h src/route/agreement.h src/route/dispatch.h \
-	src/route/greeting.h src/route/report.h src/route/route.h src/route/screen.h \
+	src/ops/overlap.h src/route/agreement.h src/ops/allgatherv.h src/tree/board.h pmpi/backend/parameters.h \
+	src/route/greeting.h src/route/report.h src/route/route.h src/route/stack.h \
 	src/route/state.h src/rule/clock.h src/rule/sizes.h src/rule/stopwatch.h \
 	src/settings/launcher.h src/settings/op_list.h src/settings/settings.h \
 	src/settings/report_file.h src/settings/say.h \

@@ -5,8 +5,9 @@
 #include "route/report.h"
 #include "route/route.h"
 
-static void start(const char *first_directory)
+static void start(const char *first_directory, int64_t start_time)
 {
+    treev_process.start_time = start_time;
     treev_process.first_directory = first_directory;
 }
 

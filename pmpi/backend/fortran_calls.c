@@ -2,8 +2,8 @@
  * MPICH's bindings call the C functions and need none. An mpi_f08 handle is a structure of one
  * integer and its error argument is optional, so one function serves all three bindings. */
 #include "common/libraries.h"
+#include "parameters.h"
 
-#include <mpi.h>
 #include <stdatomic.h>
 
 #ifdef OPEN_MPI
@@ -37,55 +37,28 @@ static void *buffer(void *address)
                : address;
 }
 
-static void answer(MPI_Fint *ierror, int error)
-{
-    if (ierror)
-        *ierror = error;
-}
+#define ADDRESS(kind, name) void *name,
+#define CONVERTED(kind, name) FROM_##kind(name),
+#define FROM_in buffer
+#define FROM_out buffer
+#define FROM_count(address) (*(MPI_Fint *)(address))
+#define FROM_root FROM_count
+#define FROM_counts(address) address
+#define FROM_displs(address) address
+#define FROM_type(address) PMPI_Type_f2c(FROM_count(address))
 
-typedef void irregular_fn(void *, MPI_Fint *, MPI_Fint *, void *, void *, MPI_Fint *, MPI_Fint *,
-                          MPI_Fint *, MPI_Fint *, MPI_Fint *);
-typedef void regular_fn(void *, MPI_Fint *, MPI_Fint *, void *, MPI_Fint *, MPI_Fint *, MPI_Fint *,
-                        MPI_Fint *, MPI_Fint *);
-irregular_fn mpi_gatherv_, mpi_gatherv_f08_ __attribute__((alias("mpi_gatherv_")));
-irregular_fn mpi_scatterv_, mpi_scatterv_f08_ __attribute__((alias("mpi_scatterv_")));
-regular_fn mpi_gather_, mpi_gather_f08_ __attribute__((alias("mpi_gather_")));
-regular_fn mpi_scatter_, mpi_scatter_f08_ __attribute__((alias("mpi_scatter_")));
-
-void mpi_gatherv_(void *sendbuf, MPI_Fint *sendcount, MPI_Fint *sendtype, void *recvbuf,
-                  void *recvcounts, MPI_Fint *displs, MPI_Fint *recvtype, MPI_Fint *root,
-                  MPI_Fint *comm, MPI_Fint *ierror)
-{
-    answer(ierror,
-           MPI_Gatherv(buffer(sendbuf), *sendcount, PMPI_Type_f2c(*sendtype), buffer(recvbuf),
-                       recvcounts, displs, PMPI_Type_f2c(*recvtype), *root, PMPI_Comm_f2c(*comm)));
-}
-
-void mpi_scatterv_(void *sendbuf, MPI_Fint *sendcounts, MPI_Fint *displs, void *sendtype,
-                   void *recvbuf, MPI_Fint *recvcount, MPI_Fint *recvtype, MPI_Fint *root,
-                   MPI_Fint *comm, MPI_Fint *ierror)
-{
-    answer(ierror, MPI_Scatterv(buffer(sendbuf), sendcounts, displs,
-                                PMPI_Type_f2c(*(MPI_Fint *)sendtype), buffer(recvbuf), *recvcount,
-                                PMPI_Type_f2c(*recvtype), *root, PMPI_Comm_f2c(*comm)));
-}
-
-void mpi_gather_(void *sendbuf, MPI_Fint *sendcount, MPI_Fint *sendtype, void *recvbuf,
-                 MPI_Fint *recvcount, MPI_Fint *recvtype, MPI_Fint *root, MPI_Fint *comm,
-                 MPI_Fint *ierror)
-{
-    answer(ierror,
-           MPI_Gather(buffer(sendbuf), *sendcount, PMPI_Type_f2c(*sendtype), buffer(recvbuf),
-                      *recvcount, PMPI_Type_f2c(*recvtype), *root, PMPI_Comm_f2c(*comm)));
-}
-
-void mpi_scatter_(void *sendbuf, MPI_Fint *sendcount, MPI_Fint *sendtype, void *recvbuf,
-                  MPI_Fint *recvcount, MPI_Fint *recvtype, MPI_Fint *root, MPI_Fint *comm,
-                  MPI_Fint *ierror)
-{
-    answer(ierror,
-           MPI_Scatter(buffer(sendbuf), *sendcount, PMPI_Type_f2c(*sendtype), buffer(recvbuf),
-                       *recvcount, PMPI_Type_f2c(*recvtype), *root, PMPI_Comm_f2c(*comm)));
-}
+#define SIGNATURE(routine, name)                                                                   \
+    __attribute__((weak)) void routine(TREEV_ARGUMENTS_##name(ADDRESS) const MPI_Fint *comm,       \
+                                       MPI_Fint *ierror)
+#define ROUTINES(number, name, function, ...)                                                      \
+    SIGNATURE(mpi_##name##_, name);                                                                \
+    SIGNATURE(mpi_##name##_f08_, name) __attribute__((alias("mpi_" #name "_")));                   \
+    SIGNATURE(mpi_##name##_, name)                                                                 \
+    {                                                                                              \
+        const int error = MPI_##function(TREEV_ARGUMENTS_##name(CONVERTED) PMPI_Comm_f2c(*comm));  \
+        if (ierror)                                                                                \
+            *ierror = error;                                                                       \
+    }
+TREEV_MPI_OPS(ROUTINES)
 
 #endif

@@ -3,10 +3,10 @@
  * meet it again at that call: its reference to PMPI_ is rebound to a function here, which leads to
  * treev only for a thread that has come in by one of these routines. */
 #include "common/libraries.h"
+#include "parameters.h"
 #include "settings/say.h"
 
 #include <dlfcn.h>
-#include <mpi.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
@@ -15,22 +15,13 @@
 
 static _Thread_local bool expected;
 
-#define MEETING(name, arguments, ...)                                                              \
-    static int meet_##name(__VA_ARGS__, int root, MPI_Comm comm)                                   \
+#define MEETING(name, function, suffix)                                                            \
+    static int meet_##function##suffix(TREEV_PARAMETERS(name, suffix))                             \
     {                                                                                              \
         const bool ours = expected;                                                                \
         expected = false;                                                                          \
-        return ours ? MPI_##name arguments : PMPI_##name arguments;                                \
+        return (ours ? MPI_##function##suffix : PMPI_##function##suffix)(TREEV_NAMES(name));       \
     }
-#define MEETINGS(suffix, count, displ)                                                             \
-    MEETING(Gatherv##suffix, (a, b, c, d, e, f, g, root, comm), const void *a, count b,            \
-            MPI_Datatype c, void *d, const count *e, const displ *f, MPI_Datatype g)               \
-    MEETING(Scatterv##suffix, (a, b, c, d, e, f, g, root, comm), const void *a, const count *b,    \
-            const displ *c, MPI_Datatype d, void *e, count f, MPI_Datatype g)                      \
-    MEETING(Gather##suffix, (a, b, c, d, e, f, root, comm), const void *a, count b,                \
-            MPI_Datatype c, void *d, count e, MPI_Datatype f)                                      \
-    MEETING(Scatter##suffix, (a, b, c, d, e, f, root, comm), const void *a, count b,               \
-            MPI_Datatype c, void *d, count e, MPI_Datatype f)
 
 /* Returns the binding's routine, which is then never unloaded. */
 static void *rebind(const char *name, const char *c_name, void *meeting)
@@ -48,38 +39,33 @@ static void *rebind(const char *name, const char *c_name, void *meeting)
     return routine;
 }
 
-#define PARAMETERS_9 void *a, void *b, void *c, void *d, void *e, void *f, void *g, void *h, void *i
-#define PARAMETERS_10 PARAMETERS_9, void *j
-#define ARGUMENTS_9 a, b, c, d, e, f, g, h, i
-#define ARGUMENTS_10 ARGUMENTS_9, j
-
-#define ROUTINE(name, c_name, arity)                                                               \
-    void name(PARAMETERS_##arity);                                                                 \
-    void name(PARAMETERS_##arity)                                                                  \
+#define ADDRESS(kind, name) void *name,
+#define ROUTINE(name, ending, function)                                                            \
+    void mpi_##name##ending(TREEV_ARGUMENTS_##name(ADDRESS) void *comm, void *ierror);             \
+    void mpi_##name##ending(TREEV_ARGUMENTS_##name(ADDRESS) void *comm, void *ierror)              \
     {                                                                                              \
-        static _Atomic(__typeof__(name) *) routine;                                                \
+        static _Atomic(__typeof__(mpi_##name##ending) *) routine;                                  \
         if (!routine)                                                                              \
-            routine = rebind(#name, "PMPI_" #c_name, meet_##c_name);                               \
+            routine = rebind("mpi_" #name #ending, "PMPI_" #function, meet_##function);            \
         expected = true;                                                                           \
-        (*routine)(ARGUMENTS_##arity);                                                             \
+        (*routine)(TREEV_NAMES(name), ierror);                                                     \
         expected = false;                                                                          \
     }
-#define ROUTINES(ending, suffix)                                                                   \
-    ROUTINE(mpi_gatherv##ending, Gatherv##suffix, 10)                                              \
-    ROUTINE(mpi_scatterv##ending, Scatterv##suffix, 10)                                            \
-    ROUTINE(mpi_gather##ending, Gather##suffix, 9)                                                 \
-    ROUTINE(mpi_scatter##ending, Scatter##suffix, 9)
 
-MEETINGS(, int, int)
-ROUTINES(_f08ts_, )
+#define DESCRIPTORS(number, name, function, ...)                                                   \
+    MEETING(name, function, ) ROUTINE(name, _f08ts_, function)
+#define ADDRESSES(number, name, function, ...)                                                     \
+    ROUTINE(name, _, function) ROUTINE(name, _f08_, function)
+#define LARGE_COUNTS(number, name, function, ...)                                                  \
+    MEETING(name, function, _c)                                                                    \
+    ROUTINE(name, _c_f08ts_, function##_c) ROUTINE(name, _c_f08_, function##_c)
+
+TREEV_MPI_OPS(DESCRIPTORS)
 #ifndef OPEN_MPI /* it has them in fortran_calls.c */
-ROUTINES(_, )
-ROUTINES(_f08_, )
+TREEV_MPI_OPS(ADDRESSES)
 #endif
 #ifdef HAVE_PMPI_GATHERV_C
-MEETINGS(_c, MPI_Count, MPI_Aint)
-ROUTINES(_c_f08ts_, _c)
-ROUTINES(_c_f08_, _c)
+TREEV_MPI_OPS(LARGE_COUNTS)
 #endif
 
 #endif

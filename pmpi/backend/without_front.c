@@ -16,6 +16,9 @@ __attribute__((constructor)) static void start(void)
 {
     static char directory[TREEV_PATH_LIMIT];
     owner = getpid();
+#ifndef SMPI_H /* its clock has yet to start */
+    treev_process.start_time = treev_nanoseconds();
+#endif
     treev_process.first_directory = getcwd(directory, sizeof directory);
 }
 

@@ -3,10 +3,11 @@
 #define TREEV_BACKEND_INTERFACE_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 struct treev_backend_interface {
     /* Hands over what the front saw before the back end was loaded. */
-    void (*start)(const char *first_directory);
+    void (*start)(const char *first_directory, int64_t start_time);
     /* Takes the first argument of a call to MPI_Comm_idup. */
     void (*notice_idup)(void *comm, bool from_fortran);
     /* Whether a value, which may be anything, is a communicator of this MPI. */

@@ -130,7 +130,7 @@ static void load(const void *mpi, char failure[FAILURE_LENGTH])
     if (!backend)
         return;
     *backend = (struct treev_backend){handle, interface};
-    interface->start(treev_start()->working_directory);
+    interface->start(treev_start()->working_directory, treev_start()->time);
     if (!atomic_compare_exchange_strong(&in_use, &(const struct treev_backend *){NULL}, backend))
         free(backend);
 }

@@ -17,12 +17,19 @@ extern int mpi_fortran_in_place_ __attribute__((weak)), mpi_fortran_bottom_ __at
 #define MPICH_IN_PLACE VALUE(-1)
 #define OPEN_MPI_IN_PLACE VALUE(1)
 
-/* The arguments of an operation: a buffer, a count, counts, displacements, a type, the root, and
- * the communicator (m). */
-static const char *signature(enum treev_op op)
-{
-    return op == TREEV_GATHERV ? "bctbCDtrm" : op == TREEV_SCATTERV ? "bCDtbctrm" : "bctbctrm";
-}
+enum kind {
+    KIND_in,
+    KIND_out,
+    KIND_count,
+    KIND_counts,
+    KIND_displs,
+    KIND_type,
+    KIND_root,
+    KIND_comm
+};
+#define KIND(kind, name) KIND_##kind,
+#define SIGNATURE(number, name, ...) {TREEV_ARGUMENTS_##name(KIND) KIND_comm},
+static const enum kind signatures[][TREEV_MOST_ARGUMENTS] = {TREEV_MPI_OPS(SIGNATURE)};
 
 static int ask(struct treev_entry *question, const void *caller, void *comm, int otherwise)
 {
@@ -33,14 +40,17 @@ static int ask(struct treev_entry *question, const void *caller, void *comm, int
 }
 
 /* How many counts and displacements this rank gives. */
-static int table_length(const void *caller, int root, void *comm)
+static int table_length(const struct treev_entry *entry, const void *caller, void **arguments)
 {
+    const bool to_all = treev_flow_of(entry->op) == TREEV_TO_ALL;
+    const int root = (int)(intptr_t)arguments[entry->arity - 2];
+    void *const comm = arguments[entry->arity - 1];
     enum { LOWEST_PROC_NULL = -2 }; /* MPI_ROOT is lower in every MPI without large counts */
     static struct treev_entry is_inter = HELPER(Comm_test_inter), rank = HELPER(Comm_rank),
                               size = HELPER(Comm_size), remote_size = HELPER(Comm_remote_size);
     if (ask(&is_inter, caller, comm, false))
-        return root < LOWEST_PROC_NULL ? ask(&remote_size, caller, comm, 0) : 0;
-    return ask(&rank, caller, comm, 0) == root ? ask(&size, caller, comm, 1) : 0;
+        return to_all || root < LOWEST_PROC_NULL ? ask(&remote_size, caller, comm, 0) : 0;
+    return to_all || ask(&rank, caller, comm, 0) == root ? ask(&size, caller, comm, 1) : 0;
 }
 
 /* What does not fit becomes a negative count, for which the MPI raises its own error. */
@@ -51,15 +61,14 @@ static int narrow(int64_t count, int64_t displ)
 
 int treev_large_counts(const struct treev_entry *entry, const void *caller, void **arguments)
 {
-    const char *const kinds = signature(entry->op);
+    const enum kind *const kinds = signatures[entry->op];
     int *table = NULL;
-    for (int i = 0; kinds[i]; i++) {
-        if (kinds[i] == 'c')
+    for (int i = 0; i < entry->plain->arity; i++) {
+        if (kinds[i] == KIND_count)
             arguments[i] = VALUE(narrow((intptr_t)arguments[i], 0));
-        if (kinds[i] != 'C')
+        if (kinds[i] != KIND_counts)
             continue;
-        const int length = table_length(caller, (int)(intptr_t)arguments[entry->arity - 2],
-                                        arguments[entry->arity - 1]);
+        const int length = table_length(entry, caller, arguments);
         const int64_t *const counts = arguments[i];
         const intptr_t *const displs = arguments[i + 1];
         table = length && counts && displs ? malloc(2 * (size_t)length * sizeof *table) : NULL;
@@ -108,16 +117,16 @@ static int answer(int *ierror, int error)
 int treev_from_fortran(const struct treev_entry *entry, const void *caller, void **arguments)
 {
     static struct treev_entry type_f2c = HELPER(Type_f2c);
-    const char *const kinds = signature(entry->op);
-    for (int i = 0; kinds[i]; i++) {
+    const enum kind *const kinds = signatures[entry->op];
+    for (int i = 0; i < entry->plain->arity; i++) {
         int *const given = arguments[i];
-        if (kinds[i] == 'b')
+        if (kinds[i] == KIND_in || kinds[i] == KIND_out)
             arguments[i] = c_buffer(given);
-        else if (kinds[i] == 'c' || kinds[i] == 'r')
+        else if (kinds[i] == KIND_count || kinds[i] == KIND_root)
             arguments[i] = VALUE(*given);
-        else if (kinds[i] == 't')
+        else if (kinds[i] == KIND_type)
             arguments[i] = convert(&type_f2c, caller, VALUE(*given));
-        else if (kinds[i] == 'm')
+        else if (kinds[i] == KIND_comm)
             arguments[i] = c_comm(caller, given);
     }
     return answer(arguments[entry->arity - 1], treev_forward(entry->plain, caller, arguments));

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 static struct treev_start start;
@@ -21,6 +22,9 @@ static void look_around(void)
 {
     const int saved = errno;
     char *const own = start.own_directory;
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    start.time = now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
     start.process = getpid();
     dl_iterate_phdr(count_library, NULL);
     *(realpath(treev_library_of(own)->l_name, own) ? strrchr(own, '/') : own) = '\0';

@@ -8,6 +8,7 @@
 #include <sys/types.h>
 
 struct treev_start {
+    int64_t time; /* as treev_nanoseconds tells it */
     pid_t process;
     int libraries;                                             /* how many there were */
     char own_directory[PATH_MAX], working_directory[PATH_MAX]; /* empty if unknown */

@@ -59,9 +59,10 @@ static void *take_over(const struct treev_entry *entry, const void *callee, void
     const bool off = settings->mode == TREEV_MODE_OFF;
     const bool direct = library == treev_library_of(mpi) || is_binding_of_mpi(library, entry);
     const bool wanted =
-        entry->kind == TREEV_OWN_CALL || (!off && treev_is_named(settings, entry->op));
+        entry->kind == TREEV_OWN_CALL ||
+        (!off && (direct ? treev_is_named : treev_is_named_over_profiler)(settings, entry->op));
     /* The back end counts the call, and then makes the same one. */
-    const bool counted = settings->report && direct && treev_is_default(entry->op);
+    const bool counted = settings->report && direct;
     if (!(wanted || counted) || !(direct || passes_calls_on(library, entry)))
         return NULL;
 

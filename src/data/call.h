@@ -9,8 +9,9 @@
 struct treev_buffer {
     const void *base;
     struct treev_type type;      /* the entry points set only its handle */
-    const void *counts, *displs; /* of a v-call's root; the displacements count extents */
-    int64_t count, stride;       /* otherwise */
+    const void *counts, *displs; /* of a v-call; the displacements count extents */
+    int64_t count;               /* otherwise */
+    bool is_for_each;            /* of the ranks, in their order */
     bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
 };
 
@@ -23,7 +24,7 @@ struct treev_call {
     enum treev_op op;
     bool by_name; /* through treev.h, so TREEV_OPS does not apply */
     struct treev_buffer own, all;
-    int root;
+    int root; /* in an all-gather, every rank is its own */
     MPI_Comm comm;
 
     /* Set by routing. */
@@ -39,6 +40,17 @@ struct treev_call {
     int **collected_counts;
 };
 
+/* Where a call keeps the arguments that op_list.h names. */
+#define TREEV_FIELD_own_base own.base
+#define TREEV_FIELD_own_count own.count
+#define TREEV_FIELD_own_type own.type.handle
+#define TREEV_FIELD_all_base all.base
+#define TREEV_FIELD_all_count all.count
+#define TREEV_FIELD_all_counts all.counts
+#define TREEV_FIELD_all_displs all.displs
+#define TREEV_FIELD_all_type all.type.handle
+#define TREEV_FIELD_root root
+
 static inline int64_t treev_count(const struct treev_buffer *buffer, int rank)
 {
     if (!buffer->counts)
@@ -50,7 +62,7 @@ static inline int64_t treev_count(const struct treev_buffer *buffer, int rank)
 static inline int64_t treev_displ(const struct treev_buffer *buffer, int rank)
 {
     if (!buffer->counts)
-        return buffer->stride * rank;
+        return buffer->is_for_each ? buffer->count * rank : 0;
     return buffer->wide ? ((const MPI_Aint *)buffer->displs)[rank]
                         : ((const int *)buffer->displs)[rank];
 }

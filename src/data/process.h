@@ -13,6 +13,7 @@ struct treev_process {
 
     /* From the front, or from what takes its place in the static library. */
     const char *first_directory;
+    int64_t start_time;
 
     /* Open MPI hands out context ids in the order of the parents, so it would wait for a pending
      * MPI_Comm_idup, which may in turn wait for us. We cannot see when one has completed. */

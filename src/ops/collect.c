@@ -138,9 +138,4 @@ static int native(struct treev_call *call)
     return error;
 }
 
-const struct treev_operation treev_collect_operation = {.inspect = inspect,
-                                                        .native = native,
-                                                        .on_tree = on_tree,
-                                                        .reject = reject,
-                                                        .weighing = TREEV_UNWEIGHED,
-                                                        .may_choose_root = true};
+const struct treev_operation treev_collect_operation = {inspect, native, on_tree, reject};

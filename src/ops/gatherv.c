@@ -338,32 +338,7 @@ TREEV_HOT static void on_tree(struct treev_exchange *exchange)
     }
 }
 
-static int native(struct treev_call *call)
-{
-    const struct treev_buffer *const own = &call->own, *const all = &call->all;
-    /* NOLINTBEGIN(*-narrowing-conversions) */
-    return TREEV_NATIVE(call, Gatherv, own->base, own->count, own->type.handle, (void *)all->base,
-                        all->counts, all->displs, all->type.handle, call->root, call->comm);
-    /* NOLINTEND(*-narrowing-conversions) */
-}
-
-static int native_regular(struct treev_call *call)
-{
-    const struct treev_buffer *const own = &call->own, *const all = &call->all;
-    /* NOLINTBEGIN(*-narrowing-conversions) */
-    return TREEV_NATIVE(call, Gather, own->base, own->count, own->type.handle, (void *)all->base,
-                        all->count, all->type.handle, call->root, call->comm);
-    /* NOLINTEND(*-narrowing-conversions) */
-}
-
-const struct treev_operation treev_gather_operation = {.inspect = treev_inspect_regular,
-                                                       .native = native_regular,
-                                                       .on_tree = on_tree,
-                                                       .reject = native_regular,
-                                                       .weighing = TREEV_ROOT_RECEIVES};
-
-const struct treev_operation treev_gatherv_operation = {.inspect = treev_inspect_irregular,
-                                                        .native = native,
-                                                        .on_tree = on_tree,
-                                                        .reject = native,
-                                                        .weighing = TREEV_ROOT_RECEIVES};
+const struct treev_operation treev_gather_operation = {treev_inspect_regular, treev_call_mpi,
+                                                       on_tree, treev_call_mpi};
+const struct treev_operation treev_gatherv_operation = {treev_inspect_irregular, treev_call_mpi,
+                                                        on_tree, treev_call_mpi};

@@ -8,28 +8,18 @@ struct treev_operation {
     treev_inspector *inspect;
     int (*native)(struct treev_call *call);
     void (*on_tree)(struct treev_exchange *exchange); /* leaves its outcome in exchange->error */
-    int (*reject)(
-        struct treev_call *call); /* raises the error of an invalid call, with no message */
-    enum treev_weighing weighing;
-    bool scatters;
-    bool may_choose_root;
+    int (*reject)(struct treev_call *call); /* raises an invalid call's error, with no message */
 };
 
-#define TREEV_DECLARE_OPERATION(number, name, function)                                            \
-    extern const struct treev_operation treev_##name##_operation;
-TREEV_OP_LIST(TREEV_DECLARE_OPERATION)
+extern const struct treev_operation treev_gatherv_operation, treev_scatterv_operation,
+    treev_gather_operation, treev_scatter_operation, treev_allgatherv_operation,
+    treev_allgather_operation, treev_collect_operation;
 extern const struct treev_operation *const treev_operations[TREEV_OP_COUNT];
+
+/* The MPI library's own call, in the form that the program used. */
+int treev_call_mpi(struct treev_call *call);
 
 /* Runs an inspected call, raises its error and returns that. */
 int treev_run_on_tree(struct treev_channel *channel, struct treev_call *call);
-
-/* The MPI library's own call, in the form that the program used. What is narrowed came from an int.
- */
-#ifdef HAVE_PMPI_GATHERV_C
-#define TREEV_NATIVE(call, name, ...)                                                              \
-    ((call)->own.wide ? PMPI_##name##_c(__VA_ARGS__) : PMPI_##name(__VA_ARGS__))
-#else
-#define TREEV_NATIVE(call, name, ...) PMPI_##name(__VA_ARGS__)
-#endif
 
 #endif

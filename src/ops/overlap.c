@@ -66,7 +66,7 @@ void treev_put_in_order(struct treev_exchange *exchange, const struct treev_buff
 
 /* MPICH refuses this, unless it is told not to look. So it is asked, once, about a block with no
  * bytes: it aborts on an aliased copy. */
-static int alias_error(const struct treev_exchange *exchange)
+static int alias_error(const struct treev_channel *channel)
 {
     static atomic_int answer = -1;
     MPI_Group all = MPI_GROUP_NULL, me = MPI_GROUP_NULL;
@@ -75,10 +75,10 @@ static int alias_error(const struct treev_exchange *exchange)
     int block = 0, error = MPI_SUCCESS;
     if (answer >= 0)
         return answer;
-    PMPI_Comm_group(exchange->channel->comm, &all);
-    PMPI_Group_incl(all, 1, &exchange->call->rank, &me);
+    PMPI_Comm_group(channel->comm, &all);
+    PMPI_Group_incl(all, 1, &channel->packer.rank, &me);
     if (!treev_mpi_is("Open MPI") &&
-        PMPI_Comm_create_group(exchange->channel->comm, me, 0, &alone) == MPI_SUCCESS) {
+        PMPI_Comm_create_group(channel->comm, me, 0, &alone) == MPI_SUCCESS) {
         PMPI_Comm_set_errhandler(alone, MPI_ERRORS_RETURN);
         PMPI_Type_contiguous(0, MPI_INT, &empty);
         PMPI_Type_commit(&empty);
@@ -102,7 +102,7 @@ static bool is_aliased(const struct treev_call *call)
                (uintptr_t)all->base + (uintptr_t)(treev_displ(all, call->rank) * all->type.size);
 }
 
-TREEV_HOT int treev_alias_error(const struct treev_exchange *exchange)
+TREEV_HOT int treev_alias_error(const struct treev_channel *channel, const struct treev_call *call)
 {
-    return is_aliased(exchange->call) ? alias_error(exchange) : MPI_SUCCESS;
+    return is_aliased(call) ? alias_error(channel) : MPI_SUCCESS;
 }

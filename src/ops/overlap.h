@@ -13,6 +13,6 @@ bool treev_set_aside(const struct treev_call *call, struct treev_buffer *aside);
 void treev_put_in_order(struct treev_exchange *exchange, const struct treev_buffer *aside);
 
 /* What the native call says if the root names the very same block in both buffers. */
-int treev_alias_error(const struct treev_exchange *exchange);
+int treev_alias_error(const struct treev_channel *channel, const struct treev_call *call);
 
 #endif

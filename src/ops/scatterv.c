@@ -131,34 +131,7 @@ TREEV_HOT static void on_tree(struct treev_exchange *exchange)
         act_as_holder(exchange);
 }
 
-static int native(struct treev_call *call)
-{
-    const struct treev_buffer *const own = &call->own, *const all = &call->all;
-    /* NOLINTBEGIN(*-narrowing-conversions) */
-    return TREEV_NATIVE(call, Scatterv, all->base, all->counts, all->displs, all->type.handle,
-                        (void *)own->base, own->count, own->type.handle, call->root, call->comm);
-    /* NOLINTEND(*-narrowing-conversions) */
-}
-
-static int native_regular(struct treev_call *call)
-{
-    const struct treev_buffer *const own = &call->own, *const all = &call->all;
-    /* NOLINTBEGIN(*-narrowing-conversions) */
-    return TREEV_NATIVE(call, Scatter, all->base, all->count, all->type.handle, (void *)own->base,
-                        own->count, own->type.handle, call->root, call->comm);
-    /* NOLINTEND(*-narrowing-conversions) */
-}
-
-const struct treev_operation treev_scatter_operation = {.inspect = treev_inspect_regular,
-                                                        .native = native_regular,
-                                                        .on_tree = on_tree,
-                                                        .reject = native_regular,
-                                                        .weighing = TREEV_ROOT_SENDS,
-                                                        .scatters = true};
-
-const struct treev_operation treev_scatterv_operation = {.inspect = treev_inspect_irregular,
-                                                         .native = native,
-                                                         .on_tree = on_tree,
-                                                         .reject = native,
-                                                         .weighing = TREEV_ROOT_SENDS,
-                                                         .scatters = true};
+const struct treev_operation treev_scatter_operation = {treev_inspect_regular, treev_call_mpi,
+                                                        on_tree, treev_call_mpi};
+const struct treev_operation treev_scatterv_operation = {treev_inspect_irregular, treev_call_mpi,
+                                                         on_tree, treev_call_mpi};

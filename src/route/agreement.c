@@ -1,125 +1,144 @@
 /* Only the root knows the counts, so no rank can choose a route by itself. Roots weigh the calls
- * they see; at call numbers that all ranks know, one small reduction sums what was at stake, a
- * second compares their stopwatches, and the verdict holds until the next agreement. A stale route
- * costs time, never correctness. */
+ * they see, and all ranks time them. At call numbers that all know, one small reduction puts that
+ * together, and the verdict holds until the next. A stale route costs time, never correctness. */
 #include "agreement.h"
 
 #include "data/process.h"
 #include "greeting.h"
 #include "report.h"
 
-#include <stddef.h>
-#include <string.h>
+_Static_assert((int)TREEV_CALL_TAGS > (int)TREEV_LONGEST_EPOCH, "tags would clash");
 
-/* Summed over the ranks, so a value that one rank gives reaches all. */
+/* Each number becomes its maximum over the ranks. */
 struct ballot {
-    int64_t invalid, cannot_create, work;
+    int64_t invalid, cannot_create, is_at_cap;
     struct treev_load load; /* of this call */
-    struct treev_stakes stakes;
-    struct treev_tuning tuning; /* the first time only */
+    struct treev_stakes stakes[TREEV_COLLECT];
+    struct treev_readings readings;
+    struct treev_tuning tuning; /* rank 0's */
 };
 
-void treev_follow_clock(struct treev_history *history)
+static bool is_clocked(void)
 {
-    history->route = history->clock.epoch.route;
-    history->next_agreement = history->calls + history->clock.epoch.calls;
-    history->first_timed = history->next_agreement - history->clock.epoch.timed;
+    return treev_process.settings.mode == TREEV_MODE_AUTO;
 }
 
-static bool reduce(const void *mine, void *result, size_t bytes, MPI_Op op,
-                   const struct treev_state *state, const struct treev_call *call)
+TREEV_HOT struct treev_thresholds treev_thresholds_for(const struct treev_state *state,
+                                                       enum treev_op op)
 {
-    const struct treev_waiter waiter = {call, TREEV_AGREEMENT,
-                                        state->channel ? state->channel->comm : call->comm};
-    return treev_reduce(waiter, memcpy(result, mine, bytes), (int)(bytes / sizeof(int64_t)),
-                        MPI_INT64_T, op) == MPI_SUCCESS;
+    const bool forced = treev_process.settings.mode == TREEV_MODE_TREE;
+    return (struct treev_thresholds){
+        op, state->clock.ranks, forced ? 0 : treev_process.settings.min_ranks,
+        forced ? TREEV_INFINITE : state->tuning.max_bytes,
+        is_clocked() ? treev_staged_bytes(state->channel, state->tuning) : 0};
 }
 
-/* Returns TREEV_ON_TREE, or why the communicator is to stay native for good. */
-static enum treev_route vote(struct treev_state *state, const struct treev_call *call,
-                             struct ballot *sum)
+void treev_schedule(struct treev_state *state)
 {
-    struct treev_history *const history = &state->history[call->op];
-    struct ballot mine = {call->invalid, treev_process.cannot_create_comm, history->work,
-                          .stakes = history->stakes};
-    if (!history->greeted) {
-        const struct treev_greeting greeting = treev_greet(call);
-        history->greeted = true;
-        if (!greeting.alike)
-            return TREEV_RANKS_DIFFER;
-        if (greeting.cannot_create && !state->channel)
-            return TREEV_IDUP;
-    }
+    state->next_agreement =
+        is_clocked() ? state->calls + state->clock.calls : treev_next_agreement(state->calls);
+    state->first_watched = is_clocked() ? state->next_agreement - state->clock.timed : 0;
+}
+
+static int vote(struct treev_state *state, const struct treev_call *call, int64_t arrival,
+                struct ballot *ballot)
+{
+    const struct treev_tuning no_say = {TREEV_AUTO, TREEV_AUTO, 0, 0, 0};
+    *ballot =
+        (struct ballot){call->invalid, treev_process.cannot_create_comm, !treev_may_open_channel(),
+                        .readings = treev_read_stopwatch(&state->watch, arrival),
+                        .tuning = call->rank == 0 ? state->tuning : no_say};
     if (call->rank == call->root)
-        mine.load = call->load;
-    if (call->rank == 0)
-        mine.tuning = treev_settings()->tuning;
-    if (!reduce(&mine, sum, state->tuned ? offsetof(struct ballot, tuning) : sizeof mine, MPI_SUM,
-                state, call))
-        return TREEV_NO_RESOURCES;
-    if (!state->tuned) {
-        state->tuned = true;
-        state->tuning = sum->tuning;
-        treev_note_tuning(sum->tuning);
+        ballot->load = call->load;
+    for (int op = 0; op < TREEV_COLLECT; op++) {
+        ballot->stakes[op] = state->stakes[op];
+        state->stakes[op] = (struct treev_stakes){0, 0, 0};
     }
-    return sum->cannot_create && !state->channel ? TREEV_IDUP : TREEV_ON_TREE;
+    return treev_reduce((struct treev_waiter){call, TREEV_AGREEMENT,
+                                              state->channel ? state->channel->comm : call->comm},
+                        ballot, sizeof *ballot / sizeof(int64_t), MPI_INT64_T, MPI_MAX);
 }
 
-static void consult_clock(struct treev_state *state, const struct treev_call *call, int64_t work,
-                          int64_t arrival)
+/* Returns whether the clock has anything to judge. */
+static bool propose(struct treev_state *state, const struct ballot *ballot)
 {
-    struct treev_history *const history = &state->history[call->op];
-    const int64_t departure = treev_nanoseconds();
-    const struct treev_readings mine = treev_read_stopwatch(&history->watch, arrival, departure);
-    struct treev_evidence evidence = {history->route, state->channel != NULL, .work = work};
-    if (!reduce(&mine, &evidence.readings, sizeof mine, MPI_MAX, state, call))
-        evidence.proposal = TREEV_NO_RESOURCES;
-    treev_consult_clock(&history->clock, &evidence);
-    treev_follow_clock(history);
-    history->watch =
-        treev_new_stopwatch(departure, treev_nanoseconds(), history->clock.epoch.is_dense);
+    bool any = false;
+    for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++) {
+        enum treev_reason *const proposal = &state->proposals[op];
+        if (!(state->seen >> op & 1))
+            continue;
+        if (op == TREEV_COLLECT || treev_process.settings.mode == TREEV_MODE_TREE)
+            *proposal = TREEV_NO_REASON;
+        else
+            *proposal = treev_verdict(ballot->stakes[op], *proposal);
+        if (treev_flow_of(op) == TREEV_TO_ALL && !treev_may_stage(state->channel, state->tuning))
+            *proposal = TREEV_NO_STAGE;
+        if (!*proposal && !state->channel && ballot->is_at_cap)
+            *proposal = TREEV_NO_RESOURCES;
+        any |= !*proposal && op != TREEV_COLLECT;
+    }
+    return any;
 }
 
-static void set_up(struct treev_state *state, const struct treev_call *call, bool clocked)
+static int set_up(struct treev_state *state, const struct treev_call *call)
 {
-    struct treev_history *const history = &state->history[call->op];
     const int64_t start = treev_nanoseconds();
-    treev_open_channel(call, state->tuning, &state->channel);
-    treev_note_overhead(TREEV_SETTING_UP, treev_nanoseconds() - start);
-    if (state->channel) {
-        treev_note_staging(state->channel->staging);
-        return;
-    }
-    history->route = TREEV_NO_RESOURCES;
-    if (clocked) {
-        treev_postpone_tree(&history->clock);
-        treev_follow_clock(history);
-    }
+    struct treev_channel *channel = NULL;
+    const int error = treev_open_channel(call, state->tuning, &channel);
+    if (error != MPI_SUCCESS)
+        return error;
+    state->watch.met = treev_nanoseconds();
+    treev_note_overhead(TREEV_SETTING_UP, state->watch.met - start, start - state->watch.met);
+    state->channel = channel;
+    if (channel)
+        treev_note_staging(channel->staging);
+    else
+        treev_postpone_tree(&state->clock);
+    return MPI_SUCCESS;
 }
 
-enum treev_route treev_agree(struct treev_state *state, const struct treev_call *call)
+static int agree(struct treev_state *state, const struct treev_call *call, bool *any_invalid)
 {
-    const struct treev_settings *const settings = treev_settings();
-    const struct treev_operation *const operation = treev_operations[call->op];
-    struct treev_history *const history = &state->history[call->op];
-    const bool clocked = treev_is_clocked(settings, operation);
     const int64_t arrival = treev_nanoseconds();
-    struct ballot sum;
-    state->refusal = vote(state, call, &sum);
-    if (state->refusal != TREEV_ON_TREE)
-        return state->refusal;
+    struct ballot ballot;
+    int error = MPI_SUCCESS;
+    if (!state->greeted) {
+        enum treev_reason refusal = TREEV_NO_REASON;
+        if ((error = treev_greet(call, &refusal)) != MPI_SUCCESS || (state->refusal = refusal))
+            return error;
+        state->watch.met = treev_nanoseconds();
+    }
+    const int64_t start = treev_nanoseconds();
+    if ((error = vote(state, call, arrival, &ballot)) != MPI_SUCCESS)
+        return state->channel ? treev_raise(call, error) : error;
+    treev_restart_stopwatch(&state->watch, &ballot.readings, start, treev_nanoseconds());
+    if (!state->greeted)
+        treev_note_tuning(state->tuning = ballot.tuning);
+    state->greeted = true;
+    if (ballot.cannot_create && !state->channel) {
+        state->refusal = TREEV_IDUP;
+        return MPI_SUCCESS;
+    }
 
-    treev_weigh_call(state, call, sum.load, &sum.stakes);
-    history->stakes = (struct treev_stakes){0, 0, 0};
-    history->work = 0;
-    history->route = settings->mode == TREEV_MODE_TREE || operation->weighing == TREEV_UNWEIGHED
-                         ? TREEV_ON_TREE
-                         : treev_verdict(sum.stakes);
-    if (clocked)
-        consult_clock(state, call, sum.work, arrival);
-    treev_note_overhead(TREEV_AGREEING, treev_nanoseconds() - arrival);
-    if (history->route == TREEV_ON_TREE && !state->channel)
-        set_up(state, call, clocked);
-    /* In a scatter, a rank with bad arguments cannot tell whether others rely on it. */
-    return sum.invalid && operation->scatters ? TREEV_BAD_ARGUMENTS : history->route;
+    const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
+    if (call->op != TREEV_COLLECT)
+        treev_weigh(&ballot.stakes[call->op], ballot.load, &thresholds);
+    const struct treev_evidence evidence = {
+        state->calls - 1 - state->clock.age, __builtin_popcount(state->seen),
+        propose(state, &ballot), state->channel != NULL, ballot.readings};
+    treev_note_overhead(TREEV_AGREEING, state->watch.met - arrival,
+                        is_clocked() ? treev_consult_clock(&state->clock, &evidence) : 0);
+    if (!state->channel && (!state->proposals[TREEV_COLLECT] ||
+                            (evidence.is_proposed && !(is_clocked() && state->clock.reason))))
+        error = set_up(state, call);
+    if (error == MPI_SUCCESS)
+        treev_schedule(state);
+    *any_invalid = ballot.invalid;
+    return error;
+}
+
+void treev_agree(void *agreement)
+{
+    struct treev_agreement *const it = agreement;
+    it->error = agree(it->state, it->call, &it->any_invalid);
 }

@@ -16,7 +16,7 @@ struct words {
 };
 enum { WORD_COUNT = sizeof(struct words) / sizeof(int64_t) };
 
-struct treev_greeting treev_greet(const struct treev_call *call)
+int treev_greet(const struct treev_call *call, enum treev_reason *refusal)
 {
     static atomic_flag warned = ATOMIC_FLAG_INIT;
     const struct treev_settings *const settings = treev_settings();
@@ -34,6 +34,8 @@ struct treev_greeting treev_greet(const struct treev_call *call)
         equal++;
     if (equal < EQUAL_COUNT && call->rank == 0 && !atomic_flag_test_and_set(&warned))
         treev_say("%s differs between ranks; using the native calls", names[equal]);
-    return (struct treev_greeting){error == MPI_SUCCESS && equal == EQUAL_COUNT,
-                                   words.cannot_create};
+    *refusal = equal < EQUAL_COUNT   ? TREEV_RANKS_DIFFER
+               : words.cannot_create ? TREEV_IDUP
+                                     : TREEV_NO_REASON;
+    return error;
 }

@@ -1,16 +1,12 @@
-/* The first thing that ranks say to each other about an operation, and the only one whose form no
+/* The first thing that a communicator's ranks say to each other, and the only one whose form no
  * later version may change. It is safe when some ranks are without treev or have other settings. */
 #ifndef TREEV_GREETING_H
 #define TREEV_GREETING_H
 
 #include "data/call.h"
 
-struct treev_greeting {
-    bool alike; /* in version and in the settings that must be equal; if not, rank 0 warns */
-    bool cannot_create; /* some rank must not make a communicator */
-};
-
-/* Collective. A long wait is explained on standard error. */
-struct treev_greeting treev_greet(const struct treev_call *call);
+/* Collective. Sets *refusal if the communicator must stay native, and returns the error of the
+ * wait. Where ranks differ in version or in the settings that must be equal, rank 0 warns. */
+int treev_greet(const struct treev_call *call, enum treev_reason *refusal);
 
 #endif

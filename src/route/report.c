@@ -7,19 +7,20 @@
 #include <inttypes.h>
 #include <pthread.h>
 
-static const char *const reasons[TREEV_ROUTE_COUNT] = {
-    [TREEV_ON_TREE] = "",
+static const char *const reasons[TREEV_REASON_COUNT] = {
+    [TREEV_NO_REASON] = "",
     [TREEV_SWITCHED_OFF] = "  TREEV_MODE is off",
     [TREEV_NOT_NAMED] = "  not in TREEV_OPS",
     [TREEV_FEW_RANKS] = "  fewer ranks than TREEV_MIN_RANKS, or one",
     [TREEV_INTERCOMM] = "  intercommunicator",
     [TREEV_FEW_BLOCKS] = "  fewer non-empty blocks than TREEV_MIN_RANKS",
     [TREEV_LARGE_BLOCKS] = "  mean block above TREEV_MAX_BYTES",
+    [TREEV_LARGE_TOTAL] = "  more than 4 MiB in all",
+    [TREEV_NO_STAGE] = "  the communicator has no shared memory",
     [TREEV_TOO_EARLY] = "  too few calls so far to repay the set-up",
     [TREEV_OUT_OF_STEP] = "  the ranks drift apart, and a tree would make them wait",
     [TREEV_ON_TRIAL] = "  timed for comparison with the tree",
     [TREEV_NATIVE_FASTER] = "  the tree was timed, and was not clearly faster",
-    [TREEV_NO_STATE] = "  failed: no memory at all",
     [TREEV_NO_RESOURCES] = "  no memory or private communicator to spare",
     [TREEV_IDUP] = "  the program uses MPI_Comm_idup, so Open MPI may hang making a communicator",
     [TREEV_RANKS_DIFFER] = "  the ranks differ in treev's version or settings",
@@ -37,8 +38,9 @@ static const char *const stagings[TREEV_STAGING_COUNT] = {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct tally {
     int64_t calls, bytes, nanoseconds, net;
-} tallies[TREEV_OP_COUNT][TREEV_ROUTE_COUNT], overheads[TREEV_AGREEING + 1];
+} tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT], overheads[TREEV_AGREEING + 1];
 static atomic_int communicators[TREEV_STAGING_COUNT];
+static int64_t gained;
 static bool any_call, any_tuning;
 static struct treev_tuning agreed_tuning;
 
@@ -49,7 +51,8 @@ static int64_t bytes_of(struct treev_call *call)
     if (call->inspected)
         return call->load.bytes;
     PMPI_Comm_test_inter(call->comm, &inter);
-    if (inter && call->root == MPI_PROC_NULL)
+    const bool to_all = treev_flow_of(call->op) == TREEV_TO_ALL;
+    if (inter && !to_all && call->root == MPI_PROC_NULL)
         return 0;
     if (inter) {
         PMPI_Comm_remote_size(call->comm, &call->ranks);
@@ -60,27 +63,31 @@ static int64_t bytes_of(struct treev_call *call)
         PMPI_Comm_size(call->comm, &call->ranks);
         PMPI_Comm_rank(call->comm, &call->rank);
     }
+    if (to_all)
+        call->root = call->rank;
     treev_operations[call->op]->inspect(call, &(struct treev_type){.plain = false});
     return call->load.bytes;
 }
 
-void treev_note_call(struct treev_call *call, enum treev_route route, int error,
-                     int64_t nanoseconds, int64_t net)
+void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
+                     int64_t nanoseconds, int64_t net, int64_t gain)
 {
     const int64_t bytes = error == MPI_SUCCESS ? bytes_of(call) : 0;
-    struct tally *const tally = &tallies[call->op][route];
+    struct tally *const tally = &tallies[call->op][reason];
     pthread_mutex_lock(&lock);
     any_call = true;
     tally->calls++;
     tally->bytes += bytes;
     tally->nanoseconds += nanoseconds;
     tally->net += net;
+    gained += reason ? 0 : gain;
     pthread_mutex_unlock(&lock);
 }
 
-void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds)
+void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds, int64_t gain)
 {
     pthread_mutex_lock(&lock);
+    gained += gain;
     overheads[kind].calls++;
     overheads[kind].nanoseconds += nanoseconds;
     pthread_mutex_unlock(&lock);
@@ -105,25 +112,59 @@ static void print_time(FILE *out, const char *before, int64_t nanoseconds, const
             nanoseconds / 100 % 10, after);
 }
 
-static struct tally sum_of(int op, int first_route, int last_route)
+/* %f would follow the locale. */
+static void print_seconds(FILE *out, const char *before, int width, int64_t nanoseconds,
+                          const char *after)
+{
+    fprintf(out, "%s%*" PRId64 ".%06" PRId64 "%s", before, width, nanoseconds / 1000000000,
+            nanoseconds / 1000 % 1000000, after);
+}
+
+static struct tally sum_of(int op, int first_reason, int last_reason)
 {
     struct tally sum = {.calls = 0};
-    for (int route = first_route; route <= last_route; route++) {
-        sum.calls += tallies[op][route].calls;
-        sum.net += tallies[op][route].net;
+    for (int reason = first_reason; reason <= last_reason; reason++) {
+        sum.calls += tallies[op][reason].calls;
+        sum.nanoseconds += tallies[op][reason].nanoseconds;
+        sum.net += tallies[op][reason].net;
     }
     return sum;
+}
+
+static void print_balance(FILE *out)
+{
+    int64_t in_calls = 0, on_tree = 0;
+    for (int op = 0; op < TREEV_OP_COUNT; op++) {
+        in_calls += sum_of(op, 0, TREEV_REASON_COUNT - 1).nanoseconds;
+        on_tree += tallies[op][TREEV_NO_REASON].calls;
+    }
+    const bool is_clocked = treev_process.settings.mode == TREEV_MODE_AUTO;
+    const int64_t balance = is_clocked ? gained : gained - overheads[TREEV_AGREEING].nanoseconds;
+    if (is_clocked ? tallies[TREEV_COLLECT][TREEV_NO_REASON].calls : on_tree)
+        fputs("  cannot tell: calls took the tree without being timed against native ones\n", out);
+    else
+        print_seconds(
+            out, balance > 0 ? "  treev saved this rank about " : "  treev cost this rank about ",
+            1, imaxabs(balance), " s, all overheads counted\n");
+#ifndef SMPI_H /* its clock has stopped */
+    const int64_t run = treev_max(treev_nanoseconds() - treev_process.start_time, 1);
+    print_seconds(out, "  these calls took ", 1, in_calls, " s");
+    print_seconds(out, " of the rank's ", 1, run, " s");
+    fprintf(out, " (%" PRId64 "%%): no library could save more\n",
+            (100 * in_calls + run / 2) / run);
+#endif
 }
 
 static void print_gain(FILE *out)
 {
     fputs("did it help?\n", out);
+    print_balance(out);
     for (int op = 0; op < TREEV_OP_COUNT; op++) {
-        const struct tally tree = tallies[op][TREEV_ON_TREE];
+        const struct tally tree = tallies[op][TREEV_NO_REASON];
         /* Those that the clock sent there are the most like the tree's. */
         struct tally native = sum_of(op, TREEV_TOO_EARLY, TREEV_NATIVE_FASTER);
         if (!native.calls)
-            native = sum_of(op, TREEV_ON_TREE + 1, TREEV_ROUTE_COUNT - 1);
+            native = sum_of(op, TREEV_NO_REASON + 1, TREEV_REASON_COUNT - 1);
         if (!tree.calls || !native.calls)
             continue;
         fprintf(out, "  a mean %s took", treev_function_names[op]);
@@ -143,20 +184,19 @@ static void print_gain(FILE *out)
 
 static void print_calls(FILE *out)
 {
-    fprintf(out, "  %-9s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
+    fprintf(out, "  %-10s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
             "seconds", "why");
     for (int op = 0; op < TREEV_OP_COUNT; op++)
-        for (int route = 0; route < TREEV_ROUTE_COUNT; route++) {
-            const struct tally tally = tallies[op][route];
-            const int64_t micros = tally.nanoseconds / 1000; /* %f would follow the locale */
-            if (tally.calls)
-                fprintf(out,
-                        "  %-9s %-6s %10" PRId64 " %14" PRId64 " %5" PRId64 ".%06" PRId64 "%s\n",
-                        treev_op_names[op], route == TREEV_ON_TREE ? "tree" : "native", tally.calls,
-                        tally.bytes, micros / 1000000, micros % 1000000, reasons[route]);
+        for (int reason = 0; reason < TREEV_REASON_COUNT; reason++) {
+            const struct tally tally = tallies[op][reason];
+            if (!tally.calls)
+                continue;
+            fprintf(out, "  %-10s %-6s %10" PRId64 " %14" PRId64, treev_op_names[op],
+                    reason ? "native" : "tree", tally.calls, tally.bytes);
+            print_seconds(out, " ", 5, tally.nanoseconds, reasons[reason]);
+            fputc('\n', out);
         }
-    if (any_tuning)
-        print_gain(out);
+    print_gain(out);
 }
 
 void treev_write_report(void)

@@ -4,12 +4,13 @@
 
 #include "transport/channel.h"
 
-/* The call took `nanoseconds`, of which `net` came after the choice of its route. */
-void treev_note_call(struct treev_call *call, enum treev_route route, int error,
-                     int64_t nanoseconds, int64_t net);
+/* The call took `nanoseconds`, of which `net` came after the choice of its route. A `gain` is what
+ * the clock puts down to treev, here for a call on the tree. */
+void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
+                     int64_t nanoseconds, int64_t net, int64_t gain);
 
 enum treev_overhead { TREEV_SETTING_UP, TREEV_AGREEING };
-void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds);
+void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds, int64_t gain);
 
 void treev_note_staging(enum treev_staging staging);
 

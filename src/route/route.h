@@ -1,18 +1,14 @@
-/* Keeps the route of each communicator and operation, the same on all its ranks. */
+/* Where every entry point leads. Keeps the route of each call the same on all its ranks. */
 #ifndef TREEV_ROUTE_H
 #define TREEV_ROUTE_H
 
-#include "transport/channel.h"
+#include "data/call.h"
 
-struct treev_choice {
-    enum treev_route route;
-    bool serves;                   /* for treev_time_call */
-    struct treev_channel *channel; /* if the route is the tree */
-    struct treev_stopwatch *watch; /* if the call is to be timed */
-};
+/* Runs the call on the tree or natively, and returns what the MPI function is to return. */
+int treev_dispatch(struct treev_call *call);
 
-/* Collective. For the tree, it also inspects the call. */
-void treev_choose_route(struct treev_call *call, struct treev_choice *choice);
+/* Whether a call is sure to go native and leave no trace, so that it need not be described. */
+bool treev_is_bypassed(enum treev_op op, MPI_Comm comm);
 
 /* For MPI_Comm_idup. Open MPI could match a reduction of ours with one that the copying has yet to
  * start, so a communicator without a channel stays native. All its ranks know that by themselves.

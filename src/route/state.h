@@ -2,21 +2,8 @@
 #ifndef TREEV_STATE_H
 #define TREEV_STATE_H
 
+#include "rule/clock.h"
 #include "transport/channel.h"
-
-struct treev_history {
-    int64_t calls;
-    int64_t next_agreement, first_timed; /* call numbers, if the clock has a say */
-    enum treev_route route;
-    bool greeted;
-
-    /* Since the last agreement. The first two are of the calls rooted here. */
-    struct treev_stakes stakes;
-    int64_t work;
-    struct treev_stopwatch watch;
-
-    struct treev_clock clock;
-};
 
 /* Freed with the program's communicator. */
 struct treev_state {
@@ -25,11 +12,20 @@ struct treev_state {
     int rank;
     bool is_of_world; /* made between MPI_Init and MPI_Finalize */
     struct treev_type last_type;
-    enum treev_route refusal; /* TREEV_ON_TREE, or why all calls are native from now on */
-    bool tuned;               /* `tuning` has come from rank 0 */
-    struct treev_tuning tuning;
+
+    /* The same on all ranks. */
+    enum treev_reason refusal; /* why all calls are native from now on, if they are */
+    enum treev_reason proposals[TREEV_OP_COUNT]; /* of the thresholds */
+    unsigned seen;                               /* a bit for each operation */
+    int64_t calls, first_watched, next_agreement;
     struct treev_channel *channel;
-    struct treev_history history[TREEV_OP_COUNT];
+    struct treev_clock clock;
+    bool greeted; /* and `tuning` has come from rank 0 */
+    struct treev_tuning tuning;
+
+    /* This rank's own, since the last agreement. */
+    struct treev_stakes stakes[TREEV_COLLECT];
+    struct treev_stopwatch watch;
 };
 
 /* Both give NULL if there is none. */

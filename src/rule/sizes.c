@@ -1,52 +1,76 @@
 #include "sizes.h"
 
 enum {
+    AGREEMENT_PERIOD = 128,
     /* A tree that was not needed costs about this many overheads for each doubling of the ranks, */
     LOSS_PER_DOUBLING = 4,
     /* and a few percent of the transfer, where one overhead is worth a few kilobytes. */
     BYTES_PER_LOSS = 128 * 1024
 };
 
-TREEV_HOT bool treev_agreement_due(uint64_t call)
+int64_t treev_next_agreement(int64_t call)
 {
-    return (call & (call - 1)) == 0 || call % TREEV_AGREEMENT_PERIOD == 0;
+    int64_t period = 1;
+    while (period <= call && period < AGREEMENT_PERIOD)
+        period *= 2;
+    return (call / period + 1) * period;
 }
 
 /* The tree saves the root an overhead per rank and costs a latency per level, so it pays up to
  * larger blocks on more ranks. A native scatter hides its overheads behind the transfers; a native
  * gather cannot, so enough small blocks pay for the tree whatever the others are. A regular call
- * has no construction to pay for. */
-static int64_t max_bytes(struct treev_load load, const struct treev_thresholds *thresholds)
+ * is a tree natively too, so the same limits serve. */
+static int64_t auto_max_bytes(struct treev_load load, const struct treev_thresholds *thresholds,
+                              int64_t min_blocks)
 {
-    if (thresholds->max_bytes != TREEV_AUTO)
-        return thresholds->max_bytes;
-    if (thresholds->weighing == TREEV_ROOT_SENDS)
+    if (treev_flow_of(thresholds->op) == TREEV_FROM_ROOT)
         return 1024 + INT64_C(16) * thresholds->ranks;
-    if (thresholds->weighing == TREEV_ROOT_RECEIVES &&
-        (!load.small_blocks || load.small_blocks < thresholds->min_ranks))
+    if (!load.small_blocks || load.small_blocks < min_blocks)
         return TREEV_SMALL_BLOCK + INT64_C(24) * thresholds->ranks;
     return TREEV_INFINITE;
+}
+
+TREEV_HOT enum treev_reason treev_size_up(struct treev_load load,
+                                          const struct treev_thresholds *thresholds)
+{
+    const bool to_all = treev_flow_of(thresholds->op) == TREEV_TO_ALL;
+    /* Even one block has to reach every rank. */
+    const int64_t min_blocks =
+        to_all ? thresholds->min_ranks : treev_min_ranks(thresholds->min_ranks, thresholds->op);
+    if (load.blocks < min_blocks || (!load.blocks && !to_all))
+        return TREEV_FEW_BLOCKS;
+    if (to_all && load.bytes > TREEV_BOARD_BYTES)
+        return TREEV_LARGE_TOTAL;
+    if (!load.blocks || (to_all && thresholds->max_bytes == TREEV_AUTO))
+        return TREEV_NO_REASON;
+    const int64_t below_mean = (load.bytes - 1) / load.blocks;
+    const bool fits = thresholds->max_bytes != TREEV_AUTO
+                          ? below_mean < thresholds->max_bytes
+                          : below_mean < thresholds->staged_bytes ||
+                                below_mean < auto_max_bytes(load, thresholds, min_blocks);
+    return fits ? TREEV_NO_REASON : TREEV_LARGE_BLOCKS;
 }
 
 TREEV_HOT bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
                            const struct treev_thresholds *thresholds)
 {
-    const int64_t won_before = stakes->won;
-    int64_t latency = 0;
-    for (int rest = thresholds->ranks; rest; rest /= 2)
-        latency += LOSS_PER_DOUBLING;
-    if (!load.blocks || load.blocks < thresholds->min_ranks)
-        stakes->lost_sparse += latency;
-    else if ((load.bytes - 1) / load.blocks >= max_bytes(load, thresholds))
-        stakes->lost_large += latency + load.bytes / BYTES_PER_LOSS;
-    else
+    const enum treev_reason reason = treev_size_up(load, thresholds);
+    if (!reason) {
         stakes->won += load.blocks;
-    return stakes->won > won_before;
+        return true;
+    }
+    stakes->reason = reason;
+    /* An all-gather loses nothing: its ranks can all see that they should go native. */
+    if (treev_flow_of(thresholds->op) != TREEV_TO_ALL)
+        stakes->lost +=
+            (int64_t)LOSS_PER_DOUBLING * (32 - __builtin_clz((unsigned)thresholds->ranks)) +
+            (reason == TREEV_LARGE_BLOCKS ? load.bytes / BYTES_PER_LOSS : 0);
+    return false;
 }
 
-enum treev_route treev_verdict(struct treev_stakes stakes)
+enum treev_reason treev_verdict(struct treev_stakes stakes, enum treev_reason otherwise)
 {
-    if (stakes.won > stakes.lost_sparse + stakes.lost_large)
-        return TREEV_ON_TREE;
-    return stakes.lost_large > stakes.lost_sparse ? TREEV_LARGE_BLOCKS : TREEV_FEW_BLOCKS;
+    if (stakes.won > stakes.lost)
+        return TREEV_NO_REASON;
+    return stakes.reason ? (enum treev_reason)stakes.reason : otherwise;
 }

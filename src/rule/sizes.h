@@ -5,32 +5,33 @@
 #include "settings/settings.h"
 
 enum {
-    TREEV_AGREEMENT_PERIOD = 128,
-    TREEV_SMALL_BLOCK = 8192 /* bytes, up to which a message's overhead is worth saving */
+    TREEV_SMALL_BLOCK = 8192,   /* bytes, up to which a message's overhead is worth saving */
+    TREEV_BOARD_BYTES = 4 << 20 /* the largest all-gather; a node keeps room for two */
 };
 
-/* The tree, or why not. */
-enum treev_route {
-    TREEV_ON_TREE,
+/* Why a call goes native. */
+enum treev_reason {
+    TREEV_NO_REASON,
     TREEV_SWITCHED_OFF,
     TREEV_NOT_NAMED,
     TREEV_FEW_RANKS,
     TREEV_INTERCOMM,
     TREEV_FEW_BLOCKS,
     TREEV_LARGE_BLOCKS,
+    TREEV_LARGE_TOTAL,
+    TREEV_NO_STAGE,
     TREEV_TOO_EARLY,
     TREEV_OUT_OF_STEP,
     TREEV_ON_TRIAL,
     TREEV_NATIVE_FASTER,
     TREEV_NO_RESOURCES,
-    TREEV_NO_STATE,
     TREEV_IDUP,
     TREEV_RANKS_DIFFER,
     TREEV_BAD_ARGUMENTS
 };
-enum { TREEV_ROUTE_COUNT = TREEV_BAD_ARGUMENTS + 1 };
+enum { TREEV_REASON_COUNT = TREEV_BAD_ARGUMENTS + 1 };
 
-/* One call, as its root sees it. */
+/* One call, as a rank with all the counts sees it. */
 struct treev_load {
     int64_t blocks; /* those that are not empty */
     int64_t bytes;
@@ -39,29 +40,33 @@ struct treev_load {
 
 /* What the tree would have won and lost on some calls, in per-message overheads. */
 struct treev_stakes {
-    int64_t won, lost_sparse, lost_large;
-};
-
-/* How an operation's calls are weighed. */
-enum treev_weighing {
-    TREEV_ROOT_RECEIVES,
-    TREEV_ROOT_SENDS,
-    TREEV_NO_CONSTRUCTION, /* all ranks know the sizes */
-    TREEV_UNWEIGHED        /* none does, and the fallback is never the faster */
+    int64_t won, lost;
+    int64_t reason; /* for the latest loss */
 };
 
 struct treev_thresholds {
-    enum treev_weighing weighing;
+    enum treev_op op;
     int ranks;
-    int64_t min_ranks, max_bytes /* may be TREEV_AUTO */;
+    int64_t min_ranks, max_bytes; /* both may be TREEV_AUTO */
+    int64_t staged_bytes;         /* up to which the clock may try blocks, with TREEV_AUTO */
 };
 
-/* Without the clock. Calls are numbered from 1. */
-bool treev_agreement_due(uint64_t call);
+/* On fewer ranks a root's messages cost less than a tree's waiting. Shared memory pays from two. */
+static inline int64_t treev_min_ranks(int64_t setting, enum treev_op op)
+{
+    return setting != TREEV_AUTO ? setting : treev_flow_of(op) == TREEV_TO_ALL ? 2 : 32;
+}
 
-/* Returns whether the call is within the thresholds. */
+/* Without the clock: the number of the next call with an agreement. */
+int64_t treev_next_agreement(int64_t call);
+
+enum treev_reason treev_size_up(struct treev_load load, const struct treev_thresholds *thresholds);
+
+/* Adds a call to the stakes, and returns whether it is within the thresholds. */
 bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
                  const struct treev_thresholds *thresholds);
-enum treev_route treev_verdict(struct treev_stakes stakes);
+
+/* `otherwise` is for stakes with no call in them. */
+enum treev_reason treev_verdict(struct treev_stakes stakes, enum treev_reason otherwise);
 
 #endif

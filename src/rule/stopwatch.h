@@ -1,40 +1,46 @@
-/* What one rank measures of an operation's calls between two agreements. No MPI here.
+/* What one rank measures of a communicator's calls between two agreements. No MPI here.
  * Times are nanoseconds, from a clock that may stand still or jump either way. */
 #ifndef TREEV_STOPWATCH_H
 #define TREEV_STOPWATCH_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "sizes.h"
 
 enum { TREEV_TIME_BITS = 40 }; /* anything longer counts as 18 minutes */
 
 struct treev_stopwatch {
-    int64_t calls, inside, first_entry, last_exit;
-    int64_t agreeing; /* the last agreement's second reduction, which all ranks began together */
-    bool is_running;  /* since last_exit: all time until the first timed call counts as inside */
-    int64_t service;  /* 0 if there was no such call */
+    int64_t met;     /* when this rank left the last meeting: a greeting, agreement or set-up */
+    int64_t latency; /* of the last agreement, from when the last rank came */
+
+    /* Of the timed calls. */
+    int64_t calls, by_flow[TREEV_TO_ALL + 1];
+    int64_t inside, longest, first_entry, last_exit;
+    int64_t weighed, work;           /* of those whose counts this rank had */
+    int64_t service[TREEV_OP_COUNT]; /* the shortest that it served; 0 if none */
     uint16_t
-        gaps[TREEV_TIME_BITS + 1]; /* the times between calls, counted by their length in bits */
+        gaps[TREEV_TIME_BITS + 1]; /* the times between them, counted by their length in bits */
 };
 
-/* An agreement takes the maximum of each over the ranks. */
+/* An agreement takes the maximum of each over the ranks, so a negated one gives the minimum. */
 struct treev_readings {
-    int64_t busy;               /* in the calls, and then waiting for the other ranks */
-    int64_t wait, negated_wait; /* that wait alone */
-    int64_t agreeing;
-    int64_t span;            /* from the first call to the agreement */
-    int64_t gap;             /* between two calls; three in four are no longer */
-    int64_t negated_service; /* the shortest call that `serves` */
+    int64_t arrival, negated_arrival; /* at this agreement, counted from the last meeting */
+    int64_t latency;
+    int64_t calls, inside, negated_outside; /* the timed calls; in them; the rest of the epoch */
+    int64_t span;                           /* from the first of them on, without the longest */
+    int64_t gap, negated_mean_gap;          /* seven gaps in eight are no longer than `gap` */
+    int64_t negated_service;
+    int64_t work;       /* of a mean call */
+    int64_t roundtrips; /* calls, or pairs of them, that make each rank wait for all */
 };
 
-/* For the epoch after an agreement, whose second reduction has just ended. */
-struct treev_stopwatch treev_new_stopwatch(int64_t reduction_start, int64_t now, bool is_running);
+/* `load` is NULL on a rank without all counts. It `serves` a native call that the thresholds would
+ * give to the tree. */
+void treev_time_call(struct treev_stopwatch *watch, enum treev_op op, int64_t entry, int64_t exit,
+                     const struct treev_load *load, bool serves);
 
-/* `serves`: this rank was the root of a native call that the thresholds would give to the tree. */
-void treev_time_call(struct treev_stopwatch *watch, int64_t entry, int64_t exit, bool serves);
+struct treev_readings treev_read_stopwatch(const struct treev_stopwatch *watch, int64_t arrival);
 
-/* The two times are when this rank came to the agreement, and when it knew that all had. */
-struct treev_readings treev_read_stopwatch(const struct treev_stopwatch *watch, int64_t arrival,
-                                           int64_t departure);
+/* For the next epoch. The agreement's reduction took from `start` until `now`. */
+void treev_restart_stopwatch(struct treev_stopwatch *watch, const struct treev_readings *agreed,
+                             int64_t start, int64_t now);
 
 #endif

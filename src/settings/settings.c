@@ -16,10 +16,11 @@
 #define SIZE "a size such as 4096, 4k or 1 MiB"
 #define FIELD(name) offsetof(struct treev_settings, name)
 
-#define OP_NAME(number, name, function) #name,
-#define FUNCTION_NAME(number, name, function) #function,
-const char *const treev_op_names[TREEV_OP_COUNT] = {TREEV_OP_LIST(OP_NAME)};
-const char *const treev_function_names[TREEV_OP_COUNT] = {TREEV_OP_LIST(FUNCTION_NAME)};
+#define OP_NAME(number, name, ...) #name,
+#define FUNCTION_NAME(number, name, function, ...) "MPI_" #function,
+const char *const treev_op_names[TREEV_OP_COUNT] = {TREEV_MPI_OPS(OP_NAME) "collect"};
+const char *const treev_function_names[TREEV_OP_COUNT] = {
+    TREEV_MPI_OPS(FUNCTION_NAME) "treev_collect"};
 
 /* Words that stand for a value, the one to print first. A list ends with an empty entry. */
 struct words {
@@ -126,18 +127,21 @@ static const struct setting table[] = {
      "choice"},
     {PREFIX "OPS",
      FIELD(ops),
-     "gatherv,scatterv",
-     {{"all", (1 << TREEV_COLLECT) - 1}, {"none|" NO, 0}},
+     "auto",
+     {{"auto", TREEV_ALL_OPS | TREEV_SPARE_PROFILERS}, {"all", TREEV_ALL_OPS}, {"none|" NO, 0}},
      parse_ops,
-     "a list of gatherv, scatterv, gather and scatter, or all or none",
-     "the operations taken over"},
+     "a list of gatherv, scatterv, gather, scatter, allgatherv and allgather, or all, auto or none",
+     "the operations taken over; auto is all, but leaves a later profiler all except gatherv and "
+     "scatterv"},
     {PREFIX "MIN_RANKS",
      FIELD(min_ranks),
-     "32",
-     {{0}},
+     "auto",
+     {{"auto", TREEV_AUTO}},
      parse_size,
-     "a number",
-     "with fewer ranks, or fewer non-empty blocks, use the native call"},
+     "a number, or auto",
+     "with fewer ranks, or fewer non-empty blocks, use the native call; auto is 32, and 2 ranks "
+     "for "
+     "the all-gathers"},
     {PREFIX "MAX_BYTES",
      FIELD(tuning.max_bytes),
      "auto",

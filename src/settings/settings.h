@@ -20,6 +20,9 @@ enum treev_report_to {
 enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
 #define TREEV_INFINITE INT64_MAX
 
+/* For `ops`. */
+enum { TREEV_ALL_OPS = (1 << TREEV_COLLECT) - 1, TREEV_SPARE_PROFILERS = 1 << TREEV_OP_COUNT };
+
 /* On what a small call runs, so that the linker puts it on as few pages as it can. */
 #define TREEV_HOT __attribute__((hot))
 
@@ -41,15 +44,32 @@ void treev_read_settings(struct treev_settings *settings, bool warn);
 /* One line a setting; with `explain`, also its default and meaning. */
 void treev_print_settings(const struct treev_settings *settings, bool explain, FILE *out);
 
+static inline int64_t treev_min(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t treev_max(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline int64_t treev_clamp(int64_t value, int64_t least, int64_t most)
+{
+    return treev_min(treev_max(value, least), most);
+}
+
 static inline bool treev_is_named(const struct treev_settings *settings, enum treev_op op)
 {
     return settings->ops >> op & 1;
 }
 
-/* The report leaves out any other operation, unless TREEV_OPS names it. */
-static inline bool treev_is_default(enum treev_op op)
+/* For a call that would reach a profiler next. */
+static inline bool treev_is_named_over_profiler(const struct treev_settings *settings,
+                                                enum treev_op op)
 {
-    return op == TREEV_GATHERV || op == TREEV_SCATTERV;
+    return treev_is_named(settings, op) && (!(settings->ops & TREEV_SPARE_PROFILERS) ||
+                                            op == TREEV_GATHERV || op == TREEV_SCATTERV);
 }
 
 #endif

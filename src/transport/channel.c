@@ -18,14 +18,25 @@ enum {
 
 static atomic_int open_channels;
 
-static int64_t min(int64_t a, int64_t b)
-{
-    return a < b ? a : b;
-}
-
 static bool wants_stage(struct treev_tuning tuning)
 {
     return tuning.shared_bytes && tuning.radix == TREEV_AUTO;
+}
+
+TREEV_HOT bool treev_may_stage(const struct treev_channel *channel, struct treev_tuning tuning)
+{
+#ifdef SMPI_H
+    tuning.shared_bytes = 0;
+#endif
+    return channel ? channel->staging == TREEV_STAGED : wants_stage(tuning);
+}
+
+TREEV_HOT int64_t treev_staged_bytes(const struct treev_channel *channel,
+                                     struct treev_tuning tuning)
+{
+    return treev_may_stage(channel, tuning)
+               ? treev_min(treev_min(tuning.shared_bytes, MAX_SHARED_BYTES), tuning.direct_bytes)
+               : 0;
 }
 
 bool treev_may_open_channel(void)
@@ -57,20 +68,21 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
         atomic_fetch_sub(&open_channels, 1);
         return NULL;
     }
-    tuning.inline_bytes = min(tuning.inline_bytes, MAX_INLINE_BYTES);
-    tuning.shared_bytes = min(tuning.shared_bytes, MAX_SHARED_BYTES);
-    tuning.radix = min(tuning.radix, TREEV_MAX_RADIX);
+    tuning.inline_bytes = treev_min(tuning.inline_bytes, MAX_INLINE_BYTES);
+    tuning.shared_bytes = treev_min(tuning.shared_bytes, MAX_SHARED_BYTES);
+    tuning.radix = treev_min(tuning.radix, TREEV_MAX_RADIX);
     channel->tuning = tuning;
     channel->comm = MPI_COMM_NULL;
     channel->last_root = ranks;
     struct treev_scratch *const scratch = &channel->scratch;
     scratch->wire_capacity = (int)(treev_parcel_limit(ranks) + (size_t)tuning.inline_bytes);
-    scratch->size_capacity = (int)min(ranks, RESERVED_SIZES);
+    scratch->size_capacity = (int)treev_min(ranks, RESERVED_SIZES);
     scratch->wire = malloc((size_t)scratch->wire_capacity);
     scratch->sizes = malloc((size_t)scratch->size_capacity * sizeof *scratch->sizes);
     scratch->arena = malloc(TREEV_ARENA_BYTES);
-    if (wants_stage(tuning))
-        scratch->agents = calloc((size_t)ranks, sizeof *scratch->agents);
+    if (wants_stage(tuning) &&
+        (scratch->agents = calloc(2 * (size_t)ranks, sizeof *scratch->agents)))
+        scratch->node_starts = scratch->agents + ranks;
     if ((scratch->agents || !wants_stage(tuning)) && scratch->wire && scratch->sizes &&
         scratch->arena &&
         (tuning.radix != TREEV_AUTO || treev_nodes_allocate(&channel->nodes, ranks)))
@@ -128,9 +140,8 @@ static int follow_nodes(struct treev_channel *channel, struct treev_waiter waite
     if (error == MPI_SUCCESS)
         error = treev_measure_hop(waiter, nodes, &most[HOP]);
     if (error == MPI_SUCCESS && staging == TREEV_STAGED)
-        error = treev_open_segment(waiter, nodes, node,
-                                   min(channel->tuning.shared_bytes, channel->tuning.direct_bytes),
-                                   &channel->ring, &staging);
+        error = treev_open_segment(waiter, nodes, node, treev_staged_bytes(NULL, channel->tuning),
+                                   &channel->ring, &channel->board, &staging);
     most[STAGING] = (int)staging;
     if (error == MPI_SUCCESS)
         error = treev_reduce(waiter, most, COUNT, MPI_INT, MPI_MAX);

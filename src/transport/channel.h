@@ -1,16 +1,13 @@
 /* What a communicator needs before it can use the tree: a private communicator, the ranks' order
- * and shape, the node's ring, and scratch memory. */
+ * and shape, the node's ring and board, and scratch memory. */
 #ifndef TREEV_CHANNEL_H
 #define TREEV_CHANNEL_H
 
 #include "data/pack.h"
-#include "rule/clock.h"
 #include "scratch.h"
 #include "segment.h"
 #include "tags.h"
 #include "tree/nodes.h"
-
-_Static_assert(TREEV_CALL_TAGS > (TREEV_LONGEST_TREE_EPOCH * TREEV_OP_COUNT), "tags would clash");
 
 struct treev_channel {
     MPI_Comm comm;
@@ -20,6 +17,7 @@ struct treev_channel {
     struct treev_cube home; /* its leaf: its node with the stage, and otherwise itself */
     enum treev_staging staging;
     struct treev_ring ring; /* its memory is NULL without the stage */
+    struct treev_board board;
     struct treev_packer packer;
     struct treev_nodes nodes;
     struct treev_tuning tuning;
@@ -29,6 +27,10 @@ struct treev_channel {
 
 /* Whether this process is below its cap on channels. */
 bool treev_may_open_channel(void);
+
+/* Whether the node stage runs, or may once there is a channel; and if so, for which blocks. */
+bool treev_may_stage(const struct treev_channel *channel, struct treev_tuning tuning);
+int64_t treev_staged_bytes(const struct treev_channel *channel, struct treev_tuning tuning);
 
 /* Collective. Leaves NULL on all ranks if any lacks the resources. Returns the error of a wait,
  * which has been raised. */

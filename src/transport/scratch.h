@@ -41,7 +41,7 @@ struct treev_scratch {
     struct treev_size *sizes;
     int wire_capacity, size_capacity;
     char *arena;
-    int *agents;
+    int *agents, *node_starts;
     struct treev_cube partners[TREEV_MAX_JOINS];
     MPI_Request requests[TREEV_MAX_TRANSFERS];
     struct treev_transfer transfers[TREEV_MAX_TRANSFERS];

@@ -12,7 +12,7 @@
 
 enum { MAX_SEGMENTS = 16, SMALLEST_PAGE = 4096 };
 
-/* From the node's first rank to the others. The mark is also behind the ring, where it shows that
+/* From the node's first rank to the others. The mark is also behind the board, where it shows that
  * the id means the same memory to both. */
 struct invitation {
     int64_t id, mark;
@@ -72,11 +72,13 @@ static void touch(const volatile char *memory, size_t bytes)
 
 int treev_open_segment(struct treev_waiter waiter, const struct treev_nodes *nodes,
                        struct treev_cube node, int64_t capacity, struct treev_ring *ring,
-                       enum treev_staging *outcome)
+                       struct treev_board *board, enum treev_staging *outcome)
 {
     const int members = treev_width(node),
               me = treev_position(nodes, waiter.call->rank) - node.first;
-    const size_t bytes = treev_ring_bytes(members, capacity);
+    const size_t board_start =
+        (treev_ring_bytes(members, capacity) / SMALLEST_PAGE + 1) * SMALLEST_PAGE;
+    const size_t bytes = board_start + treev_board_bytes();
     struct invitation invitation = {.id = -1};
     char *memory = NULL;
     int error = me ? treev_receive(waiter, &invitation, sizeof invitation,
@@ -97,6 +99,8 @@ int treev_open_segment(struct treev_waiter waiter, const struct treev_nodes *nod
     if (!ring->view)
         *outcome = TREEV_STAGE_NO_SPACE;
     if (*outcome == TREEV_STAGED) {
+        *board =
+            (struct treev_board){ring->memory + board_start, ring->view + board_start, members, 0};
         touch(ring->memory, treev_ring_bytes(members, 0));
         touch(ring->view, treev_ring_bytes(members, 0));
     }

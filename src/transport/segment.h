@@ -1,7 +1,8 @@
-/* Gives a node's ranks a ring in shared memory. */
+/* Gives a node's ranks a ring and a board in shared memory. */
 #ifndef TREEV_SEGMENT_H
 #define TREEV_SEGMENT_H
 
+#include "tree/board.h"
 #include "tree/nodes.h"
 #include "tree/ring.h"
 #include "tree/shape.h"
@@ -23,7 +24,7 @@ enum { TREEV_STAGING_COUNT = TREEV_STAGE_TOO_MANY + 1 };
  * must stay attached until all ranks have returned. */
 int treev_open_segment(struct treev_waiter waiter, const struct treev_nodes *nodes,
                        struct treev_cube node, int64_t capacity, struct treev_ring *ring,
-                       enum treev_staging *outcome);
+                       struct treev_board *board, enum treev_staging *outcome);
 
 /* Waits for nobody: the memory lasts while any rank has it attached. */
 void treev_close_segment(struct treev_ring *ring);

@@ -169,17 +169,14 @@ void tear_down(struct trial *t, const struct treev_settings *settings)
 int64_t calls_on_tree(const struct trial *t)
 {
     const struct treev_state *const state = treev_find_state(t->comm);
-    return state && state->channel ? (int64_t)state->channel->calls : 0;
+    return state && state->channel ? (int64_t)(state->channel->calls + state->channel->board.call)
+                                   : 0;
 }
 
 bool is_undecided(const struct trial *t)
 {
     const struct treev_state *const state = treev_find_state(t->comm);
-    bool undecided = false;
-    for (int op = 0; state && state->refusal == TREEV_ON_TREE && op < TREEV_OP_COUNT; op++) {
-        const struct treev_clock *const clock = &state->history[op].clock;
-        undecided |= clock->epoch.route == TREEV_TOO_EARLY ||
-                     (clock->phase != TREEV_WATCHING && clock->phase != TREEV_RUNNING);
-    }
-    return undecided;
+    return state && !state->refusal && treev_settings()->mode == TREEV_MODE_AUTO &&
+           state->seen != 1U << TREEV_COLLECT && state->clock.phase != TREEV_NATIVE_KEPT &&
+           state->clock.phase != TREEV_TREE_KEPT;
 }

@@ -1,0 +1,62 @@
+#include "stack.h"
+
+#include <mpi.h>
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/mman.h>
+#include <ucontext.h>
+
+enum { NEEDED = 256 * 1024, BORROWED = 8 * 1024 * 1024 };
+
+struct loan {
+    char stack[BORROWED];
+    ucontext_t caller, callee;
+    void (*function)(void *context);
+    void *context;
+};
+
+static _Thread_local struct loan *starting;
+
+static void start(void)
+{
+    starting->function(starting->context);
+}
+
+/* False on a coroutine's stack, whose size nobody tells us. */
+static bool has_room(void)
+{
+#ifdef SMPI_H /* every rank is a coroutine, and has plenty */
+    return true;
+#else
+    static _Thread_local void *bottom;
+    static _Thread_local size_t size;
+    pthread_attr_t attributes;
+    if (!size && pthread_getattr_np(pthread_self(), &attributes) == 0) {
+        pthread_attr_getstack(&attributes, &bottom, &size);
+        pthread_attr_destroy(&attributes);
+    }
+    const uintptr_t left = (uintptr_t)__builtin_frame_address(0) - (uintptr_t)bottom;
+    return left >= NEEDED && left < size;
+#endif
+}
+
+void treev_run_with_room(void (*function)(void *context), void *context)
+{
+    struct loan *const loan = has_room() ? MAP_FAILED
+                                         : mmap(NULL, sizeof *loan, PROT_READ | PROT_WRITE,
+                                                MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+    if (loan == MAP_FAILED) {
+        function(context);
+        return;
+    }
+    starting = loan;
+    starting->function = function;
+    starting->context = context;
+    getcontext(&starting->callee);
+    starting->callee.uc_stack = (stack_t){.ss_sp = starting->stack, .ss_size = BORROWED};
+    starting->callee.uc_link = &starting->caller;
+    makecontext(&starting->callee, start, 0);
+    swapcontext(&starting->caller, &starting->callee);
+    munmap(loan, sizeof *loan);
+}
