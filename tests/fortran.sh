@@ -4,7 +4,7 @@
 . "$(dirname "$0")/lib.sh"
 
 need "$MPIFC"
-export TREEV_MODE=tree TREEV_OPS=all TREEV_REPORT=report
+export TREEV_MODE=tree TREEV_REPORT=report
 flags=(-w -fallow-argument-mismatch)
 for binding in MPIF_H USE_MPI USE_F08; do
     "$MPIFC" -D$binding "${flags[@]}" -c "$programs/bindings.F90"
@@ -20,7 +20,7 @@ for binding in MPIF_H USE_MPI USE_F08; do
         rm -f report
         # shellcheck disable=SC2086
         launch 5 $command
-        tree_ran report gatherv scatterv gather scatter
+        tree_ran report gatherv scatterv gather scatter allgatherv allgather
         expect report '^  gatherv +tree +3 ' 1
     done
     mv preloaded $binding
@@ -31,4 +31,4 @@ done
     cp USE_F08 large
 run=$build/treev-run
 launch_mixed 1 "$run" ./USE_F08 : -n 1 "$run" ./MPIF_H : -n 1 "$run" ./USE_MPI : -n 1 "$run" ./large
-tree_ran report gatherv scatterv gather scatter
+tree_ran report gatherv scatterv gather scatter allgatherv allgather

@@ -17,8 +17,13 @@ for order in "$front:./tool.so" "./tool.so:$front"; do
     expect out '^tool saw 1 init' 3
     tree_ran report gatherv scatterv
     run "$order" ./regular gather
-    expect out '^tool saw 1 init, 1 gather' 3
+    expect out '^tool saw 1 init, 1 gather, 0 gatherv, 1 allgather' 3
 done
+
+# A profiler loses MPI_Gather only if TREEV_OPS names it.
+run "$front:./tool.so" env TREEV_OPS=gather ./regular gather
+expect out '^tool saw 1 init, 0 gather' 3
+tree_ran report gather
 
 run "$front:./profiler.so" ./example
 expect out '^tool saw 1 init, 0 gather, 0 gatherv' 3
@@ -27,6 +32,10 @@ run "./profiler.so:$front" ./example
 expect out '^tool saw 1 init, 0 gather, 1 gatherv' 3
 expect report '^  gatherv' 0
 tree_ran report scatterv
+
+"$MPICC" "$programs/regular_only.c" "$programs/tool.c" "$build/libtreev.a" -Wl,-u,MPI_Gatherv -o linked
+run '' ./linked gather
+expect out '^tool saw 1 init, 1 gather, 0 gatherv, 1 allgather' 3
 
 # What treev does not take over reaches the profiler, also while there is a report to write.
 for setting in TREEV_MODE=off TREEV_OPS=scatterv; do

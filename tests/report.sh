@@ -28,7 +28,11 @@ tree_ran report gatherv
 run ./regular
 expect report 'made no call' 1
 run ./regular gather
-expect report 'made no call' 1
+expect report '^  gather +native +1 ' 1
+expect report '^  treev cost this rank about 0\.000000 s' 1
+expect report "^  these calls took 0\.[0-9]{6} s of the rank's [0-9]+\.[0-9]{6} s \([0-9]+%\)" 1
+run TREEV_MODE=tree ./regular gather
+expect report '^  cannot tell' 1
 
 run TREEV_REPORT=one.txt ./example
 expect one.txt 'report for rank 0$' 1

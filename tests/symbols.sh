@@ -4,7 +4,7 @@
 . "$(dirname "$0")/lib.sh"
 
 backend=$build/.libs/libtreev-$MPI_NAME.so
-calls='MPI_(Gather|Scatter)v?(_c)?|mpi_(gather|scatter)v?_((c_)?f08(ts)?_)?'
+calls='MPI_(Gather|Scatter|Allgather)v?(_c)?|mpi_(gather|scatter|allgather)v?_((c_)?f08(ts)?_)?'
 calls+='|MPI_Comm_idup(_with_info)?|mpi_comm_idup_(with_info_)?(f08_)?'
 api='treev_(gatherv|scatterv|collect|version)'
 

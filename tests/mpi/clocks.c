@@ -6,7 +6,7 @@
 
 enum { CALLS = 1600, PATIENCE = 251, US = 1000 };
 
-static uint64_t personal;
+static uint64_t personal, common;
 static int64_t fake_now, native_time, tree_time;
 
 static MPI_Comm playing;
@@ -15,7 +15,8 @@ static MPI_Comm playing;
 static int64_t charging(void)
 {
     const struct treev_state *const state = treev_find_state(playing);
-    const int64_t on_tree = state && state->channel ? (int64_t)state->channel->calls : 0;
+    const int64_t on_tree =
+        state && state->channel ? (int64_t)(state->channel->calls + state->channel->board.call) : 0;
     return native_calls * native_time + on_tree * tree_time;
 }
 
@@ -39,17 +40,21 @@ static int dense(int rank, int salt)
     return 1 + few_ints(rank, salt);
 }
 
-/* Returns the calls on the tree. */
-static int play(enum treev_op op, int64_t (*clock)(void), count_fn *count_of)
+/* Returns the calls on the tree. `ops` has a bit for each operation in the mix. */
+static int play(unsigned ops, int64_t (*clock)(void), count_fn *count_of)
 {
     static char mine[CALLS], first[CALLS];
     int on_tree = 0;
     MPI_Comm comm = playing = new_comm();
     fake_clock = clock;
-    for (int call = 0; call < CALLS; call++) {
+    for (int call = 0, op = 0; call < CALLS; call++) {
+        /* The operations come in one by one. */
+        do
+            op = draw(&common, TREEV_COLLECT);
+        while (!(ops >> op & 1) || (call < 150 * op && ops & ((1U << op) - 1)));
         mine[call] = first[call] = (char)exchange(op, comm, call / 7 % world_size, count_of, call);
         on_tree += mine[call];
-        CHECK(call >= PATIENCE || !on_tree);
+        CHECK(call >= (ops >> TREEV_ALLGATHERV ? 64 : PATIENCE) || !on_tree);
     }
     fake_clock = NULL;
     MPI_Bcast(first, CALLS, MPI_CHAR, 0, comm);
@@ -73,23 +78,27 @@ int main(void)
 {
     start_test();
     CHECK(world_size == 8);
-    personal = test_seed(world_rank == 0) + (uint64_t)world_rank;
+    common = test_seed(world_rank == 0);
+    personal = common + 1 + (uint64_t)world_rank;
     fake_node = world_rank / 3;
     treev_settings()->min_ranks = 4;
     test_first_calls_are_silent();
-    for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++) {
+    const unsigned mixes[] = {1 << TREEV_GATHERV, 1 << TREEV_SCATTERV, 1 << TREEV_ALLGATHERV,
+                              TREEV_ALL_OPS};
+    for (int mix = 0; mix < LENGTH(mixes); mix++) {
+        const unsigned ops = mixes[mix];
         native_time = 100 * (int64_t)US, tree_time = US;
-        CHECK(play(op, charging, dense) > CALLS * 2 / 3);
+        CHECK(play(ops, charging, dense) > CALLS * 2 / 3);
         treev_settings()->tuning.max_bytes = 1;
-        CHECK(play(op, charging, dense) == 0);
+        CHECK(play(ops, charging, dense) == 0);
         treev_settings()->tuning.max_bytes = TREEV_AUTO;
         native_time = 80 * (int64_t)US, tree_time = 100 * (int64_t)US;
-        const int tried = play(op, charging, dense);
-        CHECK(tried > 0 && tried < CALLS / 8);
-        CHECK(play(op, frozen, dense) < CALLS / 8);
-        for (int i = 0; i < 3; i++) {
-            play(op, jumping, dense);
-            play(op, different, dense);
+        const int tried = play(ops, charging, dense);
+        CHECK(tried > 0 && tried < CALLS / 2);
+        CHECK(play(ops, frozen, dense) < CALLS / 2);
+        for (int i = 0; i < 2; i++) {
+            play(ops, jumping, dense);
+            play(ops, different, dense);
         }
     }
     CHECK(heap.blocks == 0);

@@ -1,6 +1,8 @@
-/* Random legal calls, made natively and on the tree: whole buffers must end up the same.
+/* Random legal calls, made natively and on the tree: whole buffers must end up the same. The native
+ * all-gathers fail where types differ between ranks, so those are checked against known values.
  * Arguments: the smallest communicator to try, and the calls for each set of knobs. With a
  * third, the nodes are the real ones. */
+#include "route/state.h"
 #include "support.h"
 
 #include <string.h>
@@ -121,11 +123,6 @@ static int draw_units(int kind)
     }
 }
 
-static bool is_regular(enum treev_op op)
-{
-    return op == TREEV_GATHER || op == TREEV_SCATTER;
-}
-
 /* Returns how far from the base the blocks reach. */
 static int place_blocks(struct plan *plan, int size)
 {
@@ -148,14 +145,18 @@ static int place_blocks(struct plan *plan, int size)
     return end;
 }
 
-static struct plan make_plan(int rank, int size)
+static struct plan make_plan(int rank, int size, bool staged)
 {
-    static const enum treev_op ops[] = {TREEV_GATHERV,  TREEV_SCATTERV, TREEV_GATHERV,
-                                        TREEV_SCATTERV, TREEV_GATHER,   TREEV_SCATTER};
+    static const enum treev_op ops[] = {TREEV_GATHERV,    TREEV_SCATTERV,   TREEV_GATHERV,
+                                        TREEV_SCATTERV,   TREEV_GATHER,     TREEV_SCATTER,
+                                        TREEV_ALLGATHERV, TREEV_ALLGATHERV, TREEV_ALLGATHER};
     const struct family *const family = &families[draw(&shared, 2) ? draw(&shared, 4) : 0];
-    struct plan plan = {.op = ops[draw(&shared, LENGTH(ops))], .root = draw(&shared, size)};
+    struct plan plan = {.op = ops[draw(&shared, LENGTH(ops) - (staged ? 0 : 3))],
+                        .root = draw(&shared, size)};
+    const bool to_all = treev_flow_of(plan.op) == TREEV_TO_ALL;
+    plan.root = to_all ? rank : plan.root;
     const int kind = draw(&shared, 6), same = draw_units(kind);
-    const bool regular = is_regular(plan.op), generous = !regular && !draw(&shared, 3);
+    const bool regular = is_regular(plan.op), generous = !regular && !to_all && !draw(&shared, 3);
     plan.own.type = family->types[draw(&personal, family->count)];
     plan.all.type = family->types[draw(&personal, family->count)];
     plan.in_place = rank == plan.root && !draw(&personal, 3);
@@ -196,6 +197,11 @@ static int call(const struct plan *plan, MPI_Comm comm, bool at_root, bool nativ
     MPI_Aint wide_displs[MOST_RANKS];
     for (int i = 0; i < MOST_RANKS; i++)
         wide_counts[i] = plan->counts[i], wide_displs[i] = plan->displs[i];
+    if (plan->wide && plan->op == TREEV_ALLGATHERV)
+        return MPI_Allgatherv_c(own, count, own_type, all, wide_counts, wide_displs, all_type,
+                                comm);
+    if (plan->wide && plan->op == TREEV_ALLGATHER)
+        return MPI_Allgather_c(own, count, own_type, all, each, all_type, comm);
     if (plan->wide && plan->op == TREEV_GATHERV)
         return MPI_Gatherv_c(own, count, own_type, all, wide_counts, wide_displs, all_type, root,
                              comm);
@@ -214,6 +220,10 @@ static int call(const struct plan *plan, MPI_Comm comm, bool at_root, bool nativ
     case TREEV_SCATTERV:
         return (plan->wide ? treev_scatterv : MPI_Scatterv)(all, counts, displs, all_type, own,
                                                             count, own_type, root, comm);
+    case TREEV_ALLGATHERV:
+        return MPI_Allgatherv(own, count, own_type, all, counts, displs, all_type, comm);
+    case TREEV_ALLGATHER:
+        return MPI_Allgather(own, count, own_type, all, each, all_type, comm);
     case TREEV_GATHER:
         return MPI_Gather(own, count, own_type, all, each, all_type, root, comm);
     default:
@@ -227,6 +237,32 @@ static void fill(const struct side *side, uint64_t random)
         side->memory[i] = (char)draw(&random, 256);
 }
 
+/* Writes the values that `rank` sends in this call. */
+static void put_known(const struct side *side, int displ, int count, int rank)
+{
+    uint64_t random = shared + (uint64_t)rank;
+    MPI_Aint lower = 0, extent = 0;
+    int size = 0, position = 0;
+    MPI_Type_size(side->type.handle, &size);
+    MPI_Type_get_extent(side->type.handle, &lower, &extent);
+    const int bytes = size * count;
+    char *const packed = malloc((size_t)bytes + 1);
+    for (int i = 0; i < bytes; i++)
+        packed[i] = (char)draw(&random, 64);
+    MPI_Unpack(packed, bytes, &position, side->memory + side->bytes / 2 + displ * extent, count,
+               side->type.handle, MPI_COMM_SELF);
+    free(packed);
+}
+
+/* Fills the blocks to be sent, and for the reference also those to be received. */
+static void prepare_allgather(const struct plan *plan, int size, bool reference)
+{
+    put_known(&plan->own, 0, plan->count, plan->root);
+    for (int rank = 0; rank < size; rank++)
+        if (reference || (plan->in_place && rank == plan->root))
+            put_known(&plan->all, plan->displs[rank], plan->counts[rank], rank);
+}
+
 static char *snapshot(const struct plan *plan)
 {
     char *const copy = malloc(plan->own.bytes + plan->all.bytes + 1);
@@ -238,14 +274,18 @@ static char *snapshot(const struct plan *plan)
 
 static void compare_one_call(MPI_Comm comm, int rank, int size)
 {
-    struct plan plan = make_plan(rank, size);
+    const struct treev_state *const state = treev_find_state(comm);
+    struct plan plan = make_plan(rank, size, state && state->channel->staging == TREEV_STAGED);
+    const bool to_all = treev_flow_of(plan.op) == TREEV_TO_ALL;
     char *results[2];
     for (int native = 0; native < 2; native++) {
         const long before = native_calls;
         fill(&plan.own, personal);
         fill(&plan.all, ~personal);
-        CHECK(call(&plan, comm, rank == plan.root, native) == MPI_SUCCESS);
-        CHECK(native_calls - before == (native || size == 1));
+        if (to_all)
+            prepare_allgather(&plan, size, native);
+        CHECK((to_all && native) || call(&plan, comm, rank == plan.root, native) == MPI_SUCCESS);
+        CHECK(native_calls - before == (!to_all && (native || size == 1)));
         results[native] = snapshot(&plan);
     }
     if (memcmp(results[0], results[1], plan.own.bytes + plan.all.bytes) != 0) {

@@ -98,19 +98,16 @@ static void test_mixed_loop(enum treev_op op)
     MPI_Comm_free(&comm);
 }
 
-static void test_regular_only_if_named(void)
+static void test_only_if_named(void)
 {
-    int mine = world_rank, *const all = new_ints(world_size);
     use_thresholds();
-    for (int named = 0; named < 2; named++) {
-        const long before = native_calls;
-        treev_settings()->ops = named ? 1 << TREEV_GATHER | 1 << TREEV_SCATTER : 3;
-        MPI_Gather(&mine, 1, MPI_INT, all, 1, MPI_INT, 2, MPI_COMM_WORLD);
-        mine = -1;
-        MPI_Scatter(all, 1, MPI_INT, &mine, 1, MPI_INT, 2, MPI_COMM_WORLD);
-        CHECK(mine == world_rank && native_calls - before == (named ? 0 : 2));
+    MPI_Comm comm = new_comm();
+    for (int named = 0; named <= TREEV_ALL_OPS; named += 7) {
+        treev_settings()->ops = named;
+        for (enum treev_op op = 0; op < TREEV_COLLECT; op++)
+            CHECK(exchange(op, comm, 2, one_int, 0) == (named >> op & 1));
     }
-    free_ints(all);
+    MPI_Comm_free(&comm);
 }
 
 static void test_intercommunicator(void)
@@ -140,7 +137,7 @@ int main(void)
         test_follows_sizes(op);
         test_mixed_loop(op);
     }
-    test_regular_only_if_named();
+    test_only_if_named();
     test_intercommunicator();
     finish_test();
     return 0;

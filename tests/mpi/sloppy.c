@@ -92,6 +92,27 @@ static void root_counts_words(struct setup *s)
     check_from(s->all, world_rank == s->root ? 2 * words * RANKS : 0, 0);
 }
 
+/* The receive count of a regular call is too large, and what the standard ignores is junk. */
+static void generous_counts(struct setup *s)
+{
+    const bool at_root = world_rank == s->root;
+    const int room = s->block + 1;
+    count_from(s->own, s->block, world_rank * room);
+    MPI_Gather(s->own, s->block, s->type, at_root ? s->all : (void *)8, at_root ? room : -7,
+               at_root ? s->type : MPI_DATATYPE_NULL, s->root, s->comm);
+    for (int i = 0; at_root && i < RANKS * room; i++)
+        CHECK(s->all[i] == (i % room == s->block ? -1 : i));
+    count_from(s->all, RANKS * s->block, 0);
+    MPI_Scatter(at_root ? s->all : NULL, at_root ? s->block : 1 << 30,
+                at_root ? s->type : MPI_DOUBLE, s->own, room + world_rank, s->type, s->root,
+                s->comm);
+    check_from(s->own, s->block, world_rank * s->block);
+    CHECK(s->own[s->block] == -1);
+    MPI_Scatter(s->all, 0, s->type, s->own, world_rank % 2, s->type, s->root, s->comm);
+    MPI_Gather(s->own, 0, s->type, s->all, at_root, s->type, s->root, s->comm);
+    CHECK(s->own[0] == world_rank * s->block && s->all[1] == 1);
+}
+
 /* Only the root has a block, so that a native error leaves nobody waiting. */
 static void exact_alias(struct setup *s)
 {
@@ -118,8 +139,8 @@ static void exact_alias(struct setup *s)
 
 int main(void)
 {
-    static void (*const habits[])(struct setup *) = {root_keeps_out, one_array, ghost_cells,
-                                                     root_counts_words, exact_alias};
+    static void (*const habits[])(struct setup *) = {
+        root_keeps_out, one_array, ghost_cells, root_counts_words, generous_counts, exact_alias};
     static const int blocks[] = {1, 4, 100, 1500, 30000};
     MPI_Datatype derived = MPI_DATATYPE_NULL;
     start_test();

@@ -109,24 +109,25 @@ static void test_nobody_waits(void)
 }
 
 /* Rank 1 comes only after a message that the waiting root has to keep moving. */
-static void test_progress(void)
+static void test_progress(enum treev_op op)
 {
     enum { INTS = 1 << 20 };
     int *const ints = new_ints(2L * INTS);
     MPI_Comm comm = warm_comm();
+    CHECK(exchange(op, comm, 0, few_ints, 0));
     MPI_Datatype spread = MPI_DATATYPE_NULL;
     MPI_Request request = MPI_REQUEST_NULL;
     MPI_Type_vector(INTS, 1, 2, MPI_INT, &spread);
     MPI_Type_commit(&spread);
     if (world_rank == 0) {
         MPI_Isend(ints, 1, spread, 1, 0, comm, &request);
-        const bool on_tree = exchange(TREEV_GATHERV, comm, 0, few_ints, 0);
+        const bool on_tree = exchange(op, comm, 0, few_ints, 0);
         MPI_Wait(&request, MPI_STATUS_IGNORE);
         CHECK(on_tree);
     } else {
         if (world_rank == 1)
             MPI_Recv(ints, 1, spread, 0, 0, comm, MPI_STATUS_IGNORE);
-        CHECK(exchange(TREEV_GATHERV, comm, 0, few_ints, 0));
+        CHECK(exchange(op, comm, 0, few_ints, 0));
     }
     MPI_Type_free(&spread);
     MPI_Comm_free(&comm);
@@ -144,7 +145,11 @@ static void test_device_memory(void)
     mprotect(device, DEVICE_BYTES, PROT_NONE);
     MPI_Gatherv(own, 1, MPI_INT, all, counts, displs, MPI_INT, 2, comm);
     MPI_Scatterv(all, counts, displs, MPI_INT, own + 1, 1, MPI_INT, 2, comm);
+    MPI_Allgather(own, 1, MPI_INT, own + 2, 1, MPI_INT, comm);
+    MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_INT, own + 2, counts, displs, MPI_INT, comm);
     mprotect(device, DEVICE_BYTES, PROT_READ);
+    for (int rank = 0; rank < RANKS; rank++)
+        CHECK(own[2 + rank] == 100 + rank);
     CHECK(own[1] == 100 + world_rank && staging_of(comm) == TREEV_STAGED);
     MPI_Comm_free(&comm);
     munmap(device, DEVICE_BYTES);
@@ -161,7 +166,8 @@ int main(void)
     for (int nodes = 1; nodes <= 2; nodes++) {
         fake_node = world_rank % nodes;
         test_nobody_waits();
-        test_progress();
+        test_progress(TREEV_GATHERV);
+        test_progress(TREEV_ALLGATHERV);
         test_device_memory();
     }
     CHECK(native_calls == 0 && heap.blocks == 0);

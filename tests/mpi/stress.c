@@ -1,4 +1,5 @@
-/* Thousands of calls, once more than there are tags, while one rank after another lags behind. */
+/* Thousands of calls, once more than there are tags, while one rank after another lags behind.
+ * Where there is a node stage, all six operations take turns. */
 #include "support.h"
 
 #include <unistd.h>
@@ -12,11 +13,12 @@ int main(void)
         if (knobs >= SETTINGS)
             force_tree(knob_set(knobs - SETTINGS + 1));
         MPI_Comm comm = new_comm();
-        for (int i = 0, root = 0, op = 0; i < (knobs == 2 ? 26000 : 3000); i++) {
+        for (int i = 0, root = 0, op = 0; i < (knobs == 2 ? 39000 : 3000); i++) {
             /* Long runs of one kind let a root run ahead; short ones confuse calls. */
             if (draw(&random, i / 500 % 2 ? 2 : 200) == 0) {
                 root = draw(&random, world_size);
-                op = draw(&random, 2);
+                op = draw(&random,
+                          knobs < SETTINGS && knobs % 2 == 0 ? TREEV_COLLECT : TREEV_ALLGATHERV);
             }
             if (i % 100 == 0 && i < 3000 && world_rank == i / 100 % world_size)
                 usleep(10000);

@@ -27,7 +27,7 @@ void force_tree(struct knobs knobs)
 {
     struct treev_settings *const settings = treev_settings();
     settings->mode = TREEV_MODE_TREE;
-    settings->ops = (1 << TREEV_COLLECT) - 1;
+    settings->ops = TREEV_ALL_OPS;
     settings->tuning = (struct treev_tuning){TREEV_AUTO, knobs.radix, knobs.inline_bytes,
                                              knobs.direct_bytes, knobs.shared_bytes};
 }
@@ -96,34 +96,57 @@ static void check_block(struct outcome *outcome, int *block, int count, int room
         outcome->guards_intact &= block[i] == -1;
 }
 
+/* A regular call has one element a rank, whose extent takes in the guard. */
+static int make_call(enum treev_op op, int *own, int count, int *all, const int *counts,
+                     const int *displs, int root, MPI_Comm comm)
+{
+    MPI_Datatype ints = MPI_DATATYPE_NULL, block = MPI_DATATYPE_NULL;
+    if (op == TREEV_GATHERV)
+        return MPI_Gatherv(own, count, MPI_INT, all, counts, displs, MPI_INT, root, comm);
+    if (op == TREEV_SCATTERV)
+        return MPI_Scatterv(all, counts, displs, MPI_INT, own, count, MPI_INT, root, comm);
+    if (op == TREEV_ALLGATHERV)
+        return MPI_Allgatherv(own, count, MPI_INT, all, counts, displs, MPI_INT, comm);
+    MPI_Type_contiguous(counts[0], MPI_INT, &ints);
+    MPI_Type_create_resized(ints, 0, (counts[0] + 1) * (MPI_Aint)sizeof(int), &block);
+    MPI_Type_commit(&block);
+    const int error =
+        op == TREEV_GATHER    ? MPI_Gather(own, count, MPI_INT, all, 1, block, root, comm)
+        : op == TREEV_SCATTER ? MPI_Scatter(all, 1, block, own, count, MPI_INT, root, comm)
+                              : MPI_Allgather(own, count, MPI_INT, all, 1, block, comm);
+    MPI_Type_free(&ints);
+    MPI_Type_free(&block);
+    return error;
+}
+
 struct outcome try_exchange(enum treev_op op, MPI_Comm comm, int root, count_fn *count_of,
                             count_fn *room_of, int salt)
 {
-    const bool gather = op == TREEV_GATHERV;
+    const bool gather = treev_flow_of(op) != TREEV_FROM_ROOT;
+    const int varies = !is_regular(op);
     const long before = native_calls;
     int rank = 0, size = 0, total = 0;
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &size);
+    const bool has_all = rank == root || treev_flow_of(op) == TREEV_TO_ALL;
     int *const counts = new_ints(size), *const displs = new_ints(size);
     for (int i = 0; i < size; i++) {
-        counts[i] = (gather ? room_of : count_of)(i, salt);
+        counts[i] = (gather ? room_of : count_of)(i * varies, salt);
         displs[i] = total;
         total += counts[i] + 1; /* a guard */
     }
-    const int count = (gather ? count_of : room_of)(rank, salt);
-    int *const own = new_ints(count), *const all = new_ints(rank == root ? total : 0);
+    const int count = (gather ? count_of : room_of)(rank * varies, salt);
+    int *const own = new_ints(count), *const all = new_ints(has_all ? total : 0);
     visit(own, gather ? count : 0, rank, salt, true);
-    for (int i = 0; !gather && rank == root && i < size; i++)
+    for (int i = 0; !gather && has_all && i < size; i++)
         visit(all + displs[i], counts[i], i, salt, true);
 
-    const int error =
-        gather ? MPI_Gatherv(own, count, MPI_INT, all, counts, displs, MPI_INT, root, comm)
-               : MPI_Scatterv(all, counts, displs, MPI_INT, own, count, MPI_INT, root, comm);
+    const int error = make_call(op, own, count, all, counts, displs, root, comm);
     struct outcome outcome = {class_of(error), native_calls == before, true, true};
     if (!gather)
-        check_block(&outcome, own, count_of(rank, salt), count, rank, salt);
-    for (int i = 0; gather && rank == root && i < size; i++)
-        check_block(&outcome, all + displs[i], count_of(i, salt), counts[i], i, salt);
+        check_block(&outcome, own, count_of(rank * varies, salt), count, rank, salt);
+    for (int i = 0; gather && has_all && i < size; i++)
+        check_block(&outcome, all + displs[i], count_of(i * varies, salt), counts[i], i, salt);
     free_ints(counts), free_ints(displs), free_ints(own), free_ints(all);
     return outcome;
 }

@@ -58,8 +58,13 @@ static inline int value_of(int rank, int index, int salt)
     return rank * 7919 + index * 3 + salt;
 }
 
-/* One call with count_of(rank, salt) ints a rank. Checks the data, and returns whether the call
- * ran on the tree. */
+static inline bool is_regular(enum treev_op op)
+{
+    return op == TREEV_GATHER || op == TREEV_SCATTER || op == TREEV_ALLGATHER;
+}
+
+/* One call with count_of(rank, salt) ints a rank; in a regular one, all have as many as rank 0.
+ * Checks the data, and returns whether the call ran on the tree. */
 typedef int count_fn(int rank, int salt);
 bool exchange(enum treev_op op, MPI_Comm comm, int root, count_fn *count_of, int salt);
 count_fn few_ints;

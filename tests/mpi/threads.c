@@ -14,7 +14,7 @@ static void *work(void *row)
     for (int round = 0; round < ROUNDS; round++) {
         pthread_barrier_wait(&together);
         for (int i = 0; i < 20; i++)
-            CHECK(exchange(i % 2, mine[round], i % world_size, few_ints, i + round));
+            CHECK(exchange(i % TREEV_COLLECT, mine[round], i % world_size, few_ints, i + round));
         MPI_Comm_free(&mine[round]);
     }
     return NULL;

@@ -1,4 +1,5 @@
 /* The linker's --wrap leads the library's calls here. */
+#include "backend/parameters.h"
 #include "data/datatype.h"
 #include "support.h"
 #include "transport/tags.h"
@@ -13,38 +14,29 @@ _Thread_local long native_calls;
 int fake_node;
 struct heap heap;
 
-#define COUNTED(name, parameters, arguments)                                                       \
-    __typeof__(name) __real_##name, __wrap_##name;                                                 \
-    int __wrap_##name parameters                                                                   \
-    {                                                                                              \
-        native_calls++;                                                                            \
-        return __real_##name arguments;                                                            \
-    }
-#define GATHERV(name, count, displ)                                                                \
-    COUNTED(name,                                                                                  \
-            (const void *a, count b, MPI_Datatype c, void *d, const count *e, const displ *f,      \
-             MPI_Datatype g, int h, MPI_Comm i),                                                   \
-            (a, b, c, d, e, f, g, h, i))
-#define SCATTERV(name, count, displ)                                                               \
-    COUNTED(name,                                                                                  \
-            (const void *a, const count *b, const displ *c, MPI_Datatype d, void *e, count f,      \
-             MPI_Datatype g, int h, MPI_Comm i),                                                   \
-            (a, b, c, d, e, f, g, h, i))
-#define REGULAR(name, count)                                                                       \
-    COUNTED(name,                                                                                  \
-            (const void *a, count b, MPI_Datatype c, void *d, count e, MPI_Datatype f, int g,      \
-             MPI_Comm h),                                                                          \
-            (a, b, c, d, e, f, g, h))
+/* An all-gather of one rank is how the library asks whether MPI refuses aliased buffers. */
+static void count_call(enum treev_op op, MPI_Comm comm)
+{
+    int ranks = 0;
+    if (op == TREEV_ALLGATHER && comm != MPI_COMM_NULL)
+        PMPI_Comm_size(comm, &ranks);
+    native_calls += ranks != 1;
+}
 
-GATHERV(PMPI_Gatherv, int, int)
-SCATTERV(PMPI_Scatterv, int, int)
-REGULAR(PMPI_Gather, int)
-REGULAR(PMPI_Scatter, int)
+#define COUNTED(number, name, function, suffix)                                                    \
+    __typeof__(PMPI_##function##suffix) __real_PMPI_##function##suffix,                            \
+        __wrap_PMPI_##function##suffix;                                                            \
+    int __wrap_PMPI_##function##suffix(TREEV_PARAMETERS(name, suffix))                             \
+    {                                                                                              \
+        count_call(number, comm);                                                                  \
+        return __real_PMPI_##function##suffix(TREEV_NAMES(name));                                  \
+    }
+#define PLAIN(number, name, function, ...) COUNTED(number, name, function, )
+#define WIDE(number, name, function, ...) COUNTED(number, name, function, _c)
+
+TREEV_MPI_OPS(PLAIN)
 #ifdef HAVE_PMPI_GATHERV_C
-GATHERV(PMPI_Gatherv_c, MPI_Count, MPI_Aint)
-SCATTERV(PMPI_Scatterv_c, MPI_Count, MPI_Aint)
-REGULAR(PMPI_Gather_c, MPI_Count)
-REGULAR(PMPI_Scatter_c, MPI_Count)
+TREEV_MPI_OPS(WIDE)
 #endif
 
 __typeof__(PMPI_Get_processor_name) __real_PMPI_Get_processor_name, __wrap_PMPI_Get_processor_name;

@@ -95,6 +95,26 @@ program bindings
   own(1) = 0
   call MPI_Scatter(regular, 1, MPI_INTEGER, own, 1, MPI_INTEGER, root, MPI_COMM_WORLD, error)
   call check(own(1) == rank + 1)
+
+  regular(:) = 0
+  call MPI_Allgather(own, 1, MPI_INTEGER, regular, 1, MPI_INTEGER, MPI_COMM_WORLD, error)
+  call check(all(regular == counts))
+  own(:) = mine()
+  everything(:) = 0
+#if defined(LARGE_COUNTS)
+  call MPI_Allgatherv(own, int(rank + 1, MPI_COUNT_KIND), MPI_INTEGER, everything, &
+                      int(counts, MPI_COUNT_KIND), int(displs, MPI_ADDRESS_KIND), MPI_INTEGER, &
+                      MPI_COMM_WORLD, error)
+#else
+  call MPI_Allgatherv(own, rank + 1, MPI_INTEGER, everything, counts, displs, MPI_INTEGER, &
+                      MPI_COMM_WORLD, error)
+#endif
+  call check(all(everything == expected))
+  everything(:) = 0
+  everything(displs(rank + 1) + 1:displs(rank + 1) + rank + 1) = mine()
+  call MPI_Allgatherv(MPI_IN_PLACE, -1, MPI_DATATYPE_NULL, everything, counts, displs, &
+                      MPI_INTEGER, MPI_COMM_WORLD, error)
+  call check(all(everything == expected))
   call MPI_Finalize(error)
 
 contains

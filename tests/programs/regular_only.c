@@ -8,8 +8,10 @@ int main(int argc, char **argv)
 {
     int one = 1, ones[64];
     MPI_Init(&argc, &argv);
-    if (argc > 1)
+    if (argc > 1) {
         MPI_Gather(&one, 1, MPI_INT, ones, 1, MPI_INT, 0, MPI_COMM_WORLD);
+        MPI_Allgather(&one, 1, MPI_INT, ones, 1, MPI_INT, MPI_COMM_WORLD);
+    }
     MPI_Finalize();
     if (fork() == 0) {
         /* MPICH 5 takes leave of the launcher at exit, which the child must not do. */

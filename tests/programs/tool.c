@@ -1,9 +1,9 @@
-/* Another PMPI tool. It wraps MPI_Init, MPI_Finalize and MPI_Gather, and with -DPROFILER also
- * MPI_Gatherv. */
+/* Another PMPI tool. It wraps MPI_Init, MPI_Finalize, MPI_Gather and MPI_Allgather, and with
+ * -DPROFILER also MPI_Gatherv. */
 #include <mpi.h>
 #include <stdio.h>
 
-static int inits, gathers, gathervs;
+static int inits, gathers, gathervs, allgathers;
 
 int MPI_Init(int *argc, char ***argv)
 {
@@ -13,7 +13,8 @@ int MPI_Init(int *argc, char ***argv)
 
 int MPI_Finalize(void)
 {
-    printf("tool saw %d init, %d gather, %d gatherv\n", inits, gathers, gathervs);
+    printf("tool saw %d init, %d gather, %d gatherv, %d allgather\n", inits, gathers, gathervs,
+           allgathers);
     return PMPI_Finalize();
 }
 
@@ -22,6 +23,13 @@ int MPI_Gather(const void *own, int count, MPI_Datatype type, void *all, int eac
 {
     gathers++;
     return PMPI_Gather(own, count, type, all, each, all_type, root, comm);
+}
+
+int MPI_Allgather(const void *own, int count, MPI_Datatype type, void *all, int each,
+                  MPI_Datatype all_type, MPI_Comm comm)
+{
+    allgathers++;
+    return PMPI_Allgather(own, count, type, all, each, all_type, comm);
 }
 
 #ifdef PROFILER

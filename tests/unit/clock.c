@@ -11,7 +11,7 @@ struct world {
     int64_t native, tree; /* in the call */
     int64_t gap, drift;
     int noise; /* one epoch in so many takes up to three times as long */
-    enum treev_route proposal;
+    bool is_too_large, has_roundtrips;
 };
 
 static const struct world stream = {31 * US, 7 * US, .drift = 100 * US};
@@ -21,8 +21,8 @@ static const struct world rough = {300 * US, 600 * US, 1000 * US, .drift = 15000
 struct job {
     struct treev_clock clock;
     uint64_t random;
-    int64_t agreements, on_tree;
     bool is_set_up;
+    int64_t agreements, on_tree, saved, claimed;
 };
 
 static struct job new_job(void)
@@ -32,22 +32,31 @@ static struct job new_job(void)
 
 static void end_epoch(struct job *job, struct world world)
 {
-    const struct treev_epoch epoch = job->clock.epoch;
-    const int64_t counted = epoch.is_dense ? epoch.calls : epoch.timed;
-    int64_t cost = epoch.route == TREEV_ON_TREE ? world.tree : world.native;
+    const struct treev_clock before = job->clock;
+    int64_t cost = before.reason ? world.native : world.tree;
     if (world.noise && !draw(&job->random, world.noise))
         cost += cost * draw(&job->random, 200) / 100;
-    job->is_set_up |= epoch.route == TREEV_ON_TREE;
-    job->on_tree += epoch.route == TREEV_ON_TREE ? epoch.calls : 0;
+    const int64_t last = before.age ? (cost + world.gap) * before.calls : -LATENCY;
+    const struct treev_readings readings = {.arrival = last,
+                                            .negated_arrival = world.drift - last,
+                                            .latency = LATENCY,
+                                            .calls = before.timed,
+                                            .inside = cost * before.timed,
+                                            .negated_outside = cost * before.timed - last,
+                                            .span = (cost + world.gap) * before.timed,
+                                            .gap = world.gap,
+                                            .negated_mean_gap = -world.gap,
+                                            .negated_service = -world.native,
+                                            .work = RANKS,
+                                            .roundtrips = world.has_roundtrips * before.timed};
+    job->is_set_up |= !before.reason;
+    job->on_tree += before.reason ? 0 : before.calls;
     job->agreements++;
-    treev_consult_clock(
+    job->saved += (world.native - cost) * before.calls - LATENCY;
+    job->claimed += before.phase == TREEV_TREE_KEPT ? before.gain * before.calls : 0;
+    job->claimed += treev_consult_clock(
         &job->clock,
-        &(struct treev_evidence){world.proposal,
-                                 job->is_set_up,
-                                 RANKS * epoch.timed,
-                                 {cost * counted + (counted - epoch.timed) * world.gap + LATENCY,
-                                  LATENCY + world.drift, -LATENCY, LATENCY,
-                                  (cost + world.gap) * epoch.timed, world.gap, -world.native}});
+        &(struct treev_evidence){before.calls, 1, !world.is_too_large, job->is_set_up, readings});
 }
 
 /* Returns how many of the next `calls`, rounded up to whole epochs, are on the tree. */
@@ -62,26 +71,62 @@ static int64_t play(struct job *job, struct world world, int64_t calls)
 
 static void test_patience(void)
 {
-    CHECK(treev_start_clock(32).epoch.calls == 63 && treev_start_clock(6400).epoch.calls == 6);
-    CHECK(treev_start_clock(32).epoch.route == TREEV_TOO_EARLY);
+    CHECK(treev_start_clock(32).calls == 63 && treev_start_clock(6400).calls == 6);
+    CHECK(treev_start_clock(32).reason == TREEV_TOO_EARLY);
+}
+
+static void step(struct job *job, struct world world, enum treev_phase next)
+{
+    end_epoch(job, world);
+    CHECK(job->clock.phase == next);
+}
+
+/* Each row of the table in docs/routing.md. */
+static void test_transitions(void)
+{
+    const struct world sparse_loser = {7 * US, 20 * US, 1000 * US, .drift = 0};
+    struct job job = new_job();
+    step(&job, stream, TREEV_TREE_TRIAL);
+    step(&job, stream, TREEV_TREE_KEPT);
+    step(&job, stream, TREEV_TREE_KEPT);
+    step(&job, (struct world){7 * US, 40 * US, .drift = 0}, TREEV_NATIVE_TRIAL);
+    step(&job, cheap_messages, TREEV_TREE_TRIAL);
+    step(&job, cheap_messages, TREEV_NATIVE_TRIAL);
+    step(&job, cheap_messages, TREEV_TREE_TRIAL);
+    step(&job, cheap_messages, TREEV_NATIVE_KEPT);
+    step(&job, cheap_messages, TREEV_NATIVE_KEPT);
+    job = new_job();
+    step(&job, sparse_loser, TREEV_WARM_UP);
+    step(&job, sparse_loser, TREEV_TREE_TRIAL);
+    step(&job, sparse_loser, TREEV_NATIVE_KEPT);
+    job = new_job();
+    step(&job, rough, TREEV_NATIVE_KEPT);
+    step(&job, stream, TREEV_NATIVE_TRIAL);
+    step(&job, stream, TREEV_TREE_TRIAL);
+    step(&job, stream, TREEV_TREE_KEPT);
+    step(&job, rough, TREEV_NATIVE_KEPT);
 }
 
 static void test_steady_loops(void)
 {
     struct job job = new_job();
-    CHECK(play(&job, stream, 600) > 500 && play(&job, stream, 100000) > 99700);
+    CHECK(play(&job, stream, 600) > 500 && play(&job, stream, 100000) > 99500);
+    CHECK(llabs(job.claimed - job.saved) < job.saved / 50);
     job = new_job();
-    CHECK(play(&job, cheap_messages, 100000) < 300 && job.clock.epoch.route == TREEV_NATIVE_FASTER);
-    job = new_job();
-    CHECK(play(&job, (struct world){31 * US, 30500, .drift = 0}, 100000) < 1000); /* not clearly */
+    CHECK(play(&job, cheap_messages, 100000) < 500 && job.clock.reason == TREEV_NATIVE_FASTER);
+    CHECK(job.saved < 0 && llabs(job.claimed - job.saved) < -job.saved / 10);
+    job = new_job(); /* not clearly faster */
+    CHECK(play(&job, (struct world){31 * US, 30500, .drift = 0}, 100000) < 2000);
     job = new_job();
     CHECK(play(&job, rough, 5000) == 0 && job.agreements <= 6 &&
-          job.clock.epoch.route == TREEV_OUT_OF_STEP);
-    job = new_job(); /* long steps are no obstacle while the ranks keep in step */
+          job.clock.reason == TREEV_OUT_OF_STEP);
+    job = new_job(); /* long steps are no obstacle while the ranks keep in step, */
     CHECK(play(&job, (struct world){31 * US, 7 * US, 1000000 * US, .drift = US}, 600) > 500);
+    job = new_job(); /* nor is drift where the native calls make all wait */
+    CHECK(play(&job, (struct world){31 * US, 7 * US, 1000 * US, 15000 * US, .has_roundtrips = true},
+               600) > 500);
     job = new_job();
-    CHECK(play(&job, (struct world){31 * US, US, .proposal = TREEV_LARGE_BLOCKS}, 5000) == 0);
-    CHECK(job.clock.epoch.route == TREEV_LARGE_BLOCKS);
+    CHECK(play(&job, (struct world){31 * US, US, .is_too_large = true}, 5000) == 0);
 }
 
 static void test_phases(void)
@@ -93,7 +138,7 @@ static void test_phases(void)
     }
     job = new_job();
     play(&job, stream, 1000);
-    CHECK(play(&job, (struct world){31 * US, 50 * US, .drift = 0}, 5000) < 200);
+    CHECK(play(&job, (struct world){31 * US, 50 * US, .drift = 0}, 5000) < 300);
     CHECK(play(&job, stream, 20000) > 15000);
     /* The native call gets faster, which only a trial can show. */
     CHECK(play(&job, (struct world){3 * US, 7 * US, .drift = 0}, 100000) < 30000);
@@ -124,40 +169,48 @@ static int64_t wild_time(uint64_t *random)
 static void test_broken_clocks(void)
 {
     struct job job = new_job();
+    struct treev_stopwatch watch = {0};
     for (int i = 0; i < 3000; i++) {
-        struct treev_stopwatch watch = {0};
-        for (int call = 0; call < job.clock.epoch.timed; call++)
-            treev_time_call(&watch, wild_time(&job.random), wild_time(&job.random), i % 2);
-        treev_consult_clock(&job.clock, &(struct treev_evidence){
-                                            TREEV_ON_TREE, true, draw(&job.random, 1 << 30),
-                                            treev_read_stopwatch(&watch, wild_time(&job.random),
-                                                                 wild_time(&job.random))});
-        const struct treev_epoch epoch = job.clock.epoch;
-        CHECK(epoch.timed >= 1 && epoch.timed <= epoch.calls);
-        CHECK(epoch.calls <= (epoch.route == TREEV_ON_TREE ? TREEV_LONGEST_TREE_EPOCH : 16384));
+        const struct treev_load load = {draw(&job.random, 1 << 30), 0, 0};
+        for (int call = 0; call < job.clock.timed; call++)
+            treev_time_call(&watch, draw(&job.random, TREEV_OP_COUNT), wild_time(&job.random),
+                            wild_time(&job.random), &load, i % 2);
+        const struct treev_readings readings = treev_read_stopwatch(&watch, wild_time(&job.random));
+        treev_restart_stopwatch(&watch, &readings, wild_time(&job.random), wild_time(&job.random));
+        treev_consult_clock(
+            &job.clock, &(struct treev_evidence){job.clock.calls, 1 + i % 7, true, true, readings});
+        CHECK(job.clock.timed >= 1 && job.clock.timed <= job.clock.calls &&
+              job.clock.calls <= TREEV_LONGEST_EPOCH);
     }
     job = new_job(); /* a frozen one proves no gain */
-    for (int i = 0; i < 3; i++)
-        treev_consult_clock(&job.clock,
-                            &(struct treev_evidence){TREEV_ON_TREE, true, .work = RANKS});
-    CHECK(job.clock.epoch.route == TREEV_NATIVE_FASTER);
+    for (int i = 0; i < 4; i++)
+        treev_consult_clock(
+            &job.clock,
+            &(struct treev_evidence){job.clock.calls, 1, true, true, {.calls = job.clock.timed}});
+    CHECK(job.clock.reason == TREEV_NATIVE_FASTER);
 }
 
 static void test_stopwatch(void)
 {
-    struct treev_stopwatch watch = {0};
+    struct treev_stopwatch watch = {.met = 4000};
     int64_t now = 5000;
     for (int call = 0; call < 20; call++, now += call == 7 ? 1000000 : 1000)
-        treev_time_call(&watch, now, now + 200 + call, call >= 3);
-    const struct treev_readings readings = treev_read_stopwatch(&watch, now, now + 50);
-    CHECK(readings.busy == 4190 + 50 && readings.wait == 50 && readings.negated_wait == -50);
-    CHECK(readings.span == 1019000 && readings.gap == 768 && readings.negated_service == -203);
+        treev_time_call(&watch, call % 4 ? TREEV_GATHERV : TREEV_SCATTER, now, now + 200 + call,
+                        &(struct treev_load){8, 8192, 8}, call >= 3);
+    const struct treev_readings readings = treev_read_stopwatch(&watch, now);
+    CHECK(readings.arrival == 1020000 && readings.inside == 4190 && readings.span == 1019000 - 219);
+    CHECK(readings.gap == 768 && readings.negated_service == -204);
+    CHECK(readings.work == 10 && readings.roundtrips == 5);
+    /* The last rank came 300 later, and all left 50 after that. */
+    treev_restart_stopwatch(&watch, &(struct treev_readings){.arrival = 1020300}, now, now + 350);
+    CHECK(watch.latency == 50 && watch.met == now + 350 && watch.calls == 0);
 }
 
 int main(void)
 {
     test_seed(1);
     test_patience();
+    test_transitions();
     test_steady_loops();
     test_phases();
     test_noise();

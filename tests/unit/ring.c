@@ -1,17 +1,20 @@
-/* Threads gather and scatter through one ring as fast as they can. Built a second time with
- * ThreadSanitizer, which also sees a missing barrier that this processor would forgive. */
+/* Threads gather and scatter through one ring, and all-gather on a board, as fast as they can.
+ * Built a second time with ThreadSanitizer, which also sees a missing barrier that this processor
+ * would forgive. */
 #include "tree/ring.h"
 #include "../check.h"
+#include "tree/board.h"
 
 #include <pthread.h>
 #include <sched.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 enum { MEMBERS = 5, CALLS = 20000 };
-enum kind { GATHER, LAST_GATHERS, SCATTER, KINDS };
+enum kind { GATHER, LAST_GATHERS, SCATTER, ALLGATHER, KINDS };
 
-static void *memory;
+static void *memory, *board_memory;
 static int64_t capacity;
 static uint64_t seed;
 static atomic_int last_arrivals, calls_with_arrivals;
@@ -44,6 +47,24 @@ static void get(const struct treev_ring *ring, int member)
         CHECK(cell.data[i] == (char)(ring->call + (uint64_t)member));
 }
 
+/* In every other call the root adds a byte from another node. Some calls are spoilt. */
+static void allgather(struct treev_board *board, int me, int root)
+{
+    char *const slot = board->memory + treev_board_begin(board);
+    const bool spreads = board->call / 2 % 2, spoilt = board->call % 7 == 0;
+    slot[me] = (char)(board->call + (uint64_t)me);
+    treev_board_arrive(board, UINT32_MAX - (spoilt && me == root));
+    while (!treev_board_has_reached(board, spreads && me != root ? TREEV_COMPLETE : TREEV_FILLED))
+        sched_yield();
+    CHECK(treev_board_is_spoilt(board) == spoilt);
+    if (spreads && me == root) {
+        slot[MEMBERS] = (char)(board->call + MEMBERS);
+        treev_board_mark(board, TREEV_COMPLETE, spoilt);
+    }
+    for (int member = 0; member < MEMBERS + spreads; member++)
+        CHECK(slot[member] == (char)(board->call + (uint64_t)member));
+}
+
 static void make_call(struct treev_ring *ring, enum kind kind, int root)
 {
     if (kind == SCATTER) {
@@ -68,6 +89,7 @@ static void make_call(struct treev_ring *ring, enum kind kind, int root)
 static void *work(void *view)
 {
     struct treev_ring *const ring = view;
+    struct treev_board board = {board_memory, board_memory, MEMBERS, 0};
     uint64_t random = seed;
     for (int call = 0, kind = 0, root = 0; call < CALLS; call++) {
         if (!draw(&random, call / 1000 % 2 ? 2 : 300)) {
@@ -76,6 +98,10 @@ static void *work(void *view)
         }
         if (draw(&random, 500 * MEMBERS) == ring->me)
             usleep(1000);
+        if (kind == ALLGATHER) {
+            allgather(&board, ring->me, root);
+            continue;
+        }
         make_call(ring, kind, root);
         treev_ring_finish(ring);
     }
@@ -92,6 +118,8 @@ int main(void)
         capacity = capacities[i];
         const size_t bytes = treev_ring_bytes(MEMBERS, capacity);
         memory = memset(aligned_alloc(TREEV_LINE, bytes), 0, bytes);
+        board_memory = mmap(NULL, treev_board_bytes(), PROT_READ | PROT_WRITE,
+                            MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         for (int member = 0; member < MEMBERS; member++)
             rings[member] = treev_ring_attach(memory, memory, MEMBERS, member, capacity);
         for (int member = 0; member < MEMBERS; member++)
@@ -99,6 +127,7 @@ int main(void)
         for (int member = 0; member < MEMBERS; member++)
             pthread_join(threads[member], NULL);
         free(memory);
+        munmap(board_memory, treev_board_bytes());
     }
     CHECK(last_arrivals > 0 && last_arrivals == calls_with_arrivals);
     CHECK(treev_ring_bytes(64, 8192) <= 64 * (64 * 1024 + 64) + 9 * 1024); /* as the manual says */

@@ -2,52 +2,63 @@
 #include "../check.h"
 #include "rule/sizes.h"
 
-static struct treev_thresholds thresholds = {TREEV_ROOT_RECEIVES, 560, 32, 1000};
+static struct treev_thresholds thresholds = {TREEV_GATHERV, 560, TREEV_AUTO, 1000, 0};
 
-static enum treev_route verdict(const struct treev_load *loads, int count)
+static enum treev_reason verdict(const struct treev_load *loads, int count)
 {
     struct treev_stakes stakes = {0};
     for (int i = 0; i < count; i++)
         treev_weigh(&stakes, loads[i], &thresholds);
-    return treev_verdict(stakes);
+    return treev_verdict(stakes, TREEV_TOO_EARLY);
 }
 
-static enum treev_route one_call(int64_t blocks, int64_t bytes)
+static enum treev_reason one_call(int64_t blocks, int64_t bytes)
 {
     return verdict(&(struct treev_load){blocks, bytes, 0}, 1);
 }
 
 int main(void)
 {
-    static const uint64_t due[] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 384, 512, 640};
+    static const int64_t due[] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 384, 512, 640};
     const struct treev_load dense = {560, 2240, 560}, sparse = {2, 8, 2},
                             huge = {560, INT64_C(1) << 33, 0};
-    int next = 0;
-    for (uint64_t call = 1; call <= 640; call++)
-        if (treev_agreement_due(call))
-            CHECK(call == due[next++]);
-    CHECK(next == LENGTH(due));
+    for (int i = 1; i < LENGTH(due); i++)
+        CHECK(treev_next_agreement(due[i - 1]) == due[i] &&
+              treev_next_agreement(due[i] - 1) == due[i]);
 
-    CHECK(one_call(32, 32000) == TREEV_ON_TREE);
+    CHECK(verdict(NULL, 0) == TREEV_TOO_EARLY);
+    CHECK(one_call(32, 32000) == TREEV_NO_REASON);
     CHECK(one_call(32, 32001) == TREEV_LARGE_BLOCKS);
     CHECK(one_call(31, 31) == TREEV_FEW_BLOCKS);
     CHECK(one_call(0, 0) == TREEV_FEW_BLOCKS);
-    CHECK(verdict((struct treev_load[]){sparse, sparse, dense, sparse}, 4) == TREEV_ON_TREE);
-    CHECK(verdict((struct treev_load[]){dense, {560, 5600000, 0}}, 2) == TREEV_ON_TREE);
-    CHECK(verdict((struct treev_load[]){dense, huge, sparse}, 3) == TREEV_LARGE_BLOCKS);
+    CHECK(verdict((struct treev_load[]){sparse, sparse, dense, sparse}, 4) == TREEV_NO_REASON);
+    CHECK(verdict((struct treev_load[]){dense, {560, 5600000, 0}}, 2) == TREEV_NO_REASON);
+    CHECK(verdict((struct treev_load[]){dense, sparse, huge}, 3) == TREEV_LARGE_BLOCKS);
 
     /* Many small blocks beside a few large ones count only for a gather, and only with auto. */
     const struct treev_load spikes = {560, 22400000, 448};
     CHECK(verdict(&spikes, 1) == TREEV_LARGE_BLOCKS);
     thresholds.max_bytes = TREEV_AUTO;
-    CHECK(verdict(&spikes, 1) == TREEV_ON_TREE);
-    thresholds.weighing = TREEV_ROOT_SENDS;
+    CHECK(verdict(&spikes, 1) == TREEV_NO_REASON);
+    thresholds.op = TREEV_SCATTERV;
     CHECK(verdict(&spikes, 1) == TREEV_LARGE_BLOCKS);
 
     /* In the paper, native wins with blocks of 40 KB on 560 ranks, and loses on 1600. */
-    thresholds.weighing = TREEV_ROOT_RECEIVES;
+    thresholds.op = TREEV_GATHERV;
     CHECK(one_call(560, 560 * INT64_C(40000)) == TREEV_LARGE_BLOCKS);
     thresholds.ranks = 1600;
-    CHECK(one_call(1600, 1600 * INT64_C(40000)) == TREEV_ON_TREE);
+    CHECK(one_call(1600, 1600 * INT64_C(40000)) == TREEV_NO_REASON);
+
+    /* What the node stage can take is the clock's to judge, but a given limit holds. */
+    thresholds = (struct treev_thresholds){TREEV_SCATTER, 32, TREEV_AUTO, TREEV_AUTO, 8192};
+    CHECK(one_call(32, 32L * 8192) == TREEV_NO_REASON &&
+          one_call(32, 32L * 8193) == TREEV_LARGE_BLOCKS);
+    thresholds.max_bytes = 100;
+    CHECK(one_call(32, 32L * 101) == TREEV_LARGE_BLOCKS);
+
+    thresholds = (struct treev_thresholds){TREEV_ALLGATHERV, 8, TREEV_AUTO, TREEV_AUTO, 0};
+    CHECK(one_call(1, TREEV_BOARD_BYTES) == TREEV_NO_REASON);
+    CHECK(one_call(8, TREEV_BOARD_BYTES + 1) == TREEV_LARGE_TOTAL);
+    CHECK(verdict((struct treev_load[]){huge, sparse, huge}, 3) == TREEV_NO_REASON);
     return 0;
 }

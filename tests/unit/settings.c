@@ -58,13 +58,16 @@ static void test_words(void)
     READS("TREEV_REPORT", " Out %r.txt ", report, TREEV_REPORT_FILE);
     CHECK(!strcmp(settings.report_file, "Out %r.txt"));
 
-    READS("TREEV_OPS", "", ops, 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV);
+    READS("TREEV_OPS", "", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
+    READS("TREEV_OPS", "gatherv,scatterv", ops, 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV);
+    READS("TREEV_OPS", "MPI_Allgather allgatherv", ops,
+          1 << TREEV_ALLGATHER | 1 << TREEV_ALLGATHERV);
     READS("TREEV_OPS", " Gather , MPI_Scatterv,", ops, 1 << TREEV_GATHER | 1 << TREEV_SCATTERV);
-    READS("TREEV_OPS", "ALL", ops, 15);
+    READS("TREEV_OPS", "ALL", ops, 63);
     READS("TREEV_OPS", "none", ops, 0);
-    REFUSES("TREEV_OPS", "gather,bcast", ops, 3);
-    REFUSES("TREEV_OPS", "collect", ops, 3);
-    REFUSES("TREEV_OPS", ",", ops, 3);
+    REFUSES("TREEV_OPS", "gather,bcast", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
+    REFUSES("TREEV_OPS", "collect", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
+    REFUSES("TREEV_OPS", ",", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
 }
 
 static void test_sizes(void)
@@ -89,6 +92,7 @@ static void test_sizes(void)
     READS("TREEV_DIRECT_BYTES", "8g", tuning.direct_bytes, INT64_C(8) << 30);
     READS("TREEV_DIRECT_BYTES", "INF", tuning.direct_bytes, TREEV_INFINITE);
     READS("TREEV_DIRECT_BYTES", "0", tuning.direct_bytes, 0);
+    READS("TREEV_MIN_RANKS", "", min_ranks, TREEV_AUTO);
     READS("TREEV_MIN_RANKS", "1k", min_ranks, 1024);
     READS("TREEV_MAX_BYTES", "1.1M", tuning.max_bytes, 1153433);
     READS("TREEV_WARN_SECONDS", "5 s", warn_seconds, 5);

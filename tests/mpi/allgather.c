@@ -1,0 +1,194 @@
+/* What is special to the all-gathers: their limits, bad arguments and sloppy ones. Needs 6 ranks.
+ */
+#include "rule/sizes.h"
+#include "support.h"
+
+enum { RANKS = 6, ODD_ONE = 4 };
+
+static const int ones[RANKS] = {1, 1, 1, 1, 1, 1}, places[RANKS] = {0, 1, 2, 3, 4, 5};
+
+static int salt_ints(int rank, int salt)
+{
+    (void)rank;
+    return salt;
+}
+
+static int one_has_all(int rank, int salt)
+{
+    return rank == ODD_ONE ? salt : 0;
+}
+
+static void test_bound(MPI_Comm comm)
+{
+    const int most = TREEV_BOARD_BYTES / sizeof(int);
+    for (int slot = 0; slot < 2; slot++)
+        CHECK(exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, most));
+    CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, most + 1));
+    CHECK(exchange(TREEV_ALLGATHER, comm, 0, salt_ints, most / RANKS));
+}
+
+/* Rank 0 has left the call before the others come. */
+static void test_empty_call_waits_for_nobody(void)
+{
+    MPI_Comm comm = new_comm();
+    for (int call = 1; call <= 4; call++)
+        CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, call));
+    if (world_rank)
+        MPI_Barrier(MPI_COMM_WORLD);
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 0));
+    if (!world_rank)
+        MPI_Barrier(MPI_COMM_WORLD);
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, 0));
+    MPI_Comm_free(&comm);
+}
+
+/* What a short block lacks is what its sender's receive buffer held. */
+static void test_spare_room(MPI_Comm comm)
+{
+    int all[2 * RANKS + 1];
+    for (int i = 0; i < LENGTH(all); i++)
+        all[i] = -world_rank;
+    CHECK(MPI_Allgather(&world_rank, 1, MPI_INT, all, 2, MPI_INT, comm) == MPI_SUCCESS);
+    for (int i = 0; i < 2 * RANKS; i++)
+        CHECK(all[i] == (i % 2 ? -i / 2 : i / 2));
+    CHECK(all[LENGTH(all) - 1] == -world_rank);
+}
+
+static void test_counts_that_differ(MPI_Comm comm)
+{
+    const int two[2] = {7, 7}, odd = world_rank == ODD_ONE;
+    int *const all = new_ints(2L * RANKS);
+    handler_calls = 0;
+    CHECK(class_of(MPI_Allgatherv(two, 1 + odd, MPI_INT, all, ones, places, MPI_INT, comm)) !=
+          MPI_SUCCESS);
+    CHECK(!odd || class_of(handled_error) == MPI_ERR_TRUNCATE);
+    CHECK(class_of(MPI_Allgather(two, 1 + odd, MPI_INT, all, 1 + odd, MPI_INT, comm)) !=
+          MPI_SUCCESS);
+    CHECK(handler_calls == 2 && all[odd ? 2 * RANKS : RANKS] == -1);
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, 1));
+    free_ints(all);
+}
+
+enum fault {
+    NULL_COMM,
+    NEGATIVE_COUNT,
+    NULL_SEND_TYPE,
+    NULL_RECEIVE_TYPE,
+    RECEIVE_IN_PLACE,
+    UNCOMMITTED,
+    FAULTS
+};
+
+static int faulty_call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
+{
+    int ints[RANKS];
+    void *const all = fault == RECEIVE_IN_PLACE ? MPI_IN_PLACE : ints;
+    const int count = fault == NEGATIVE_COUNT ? -1 : 1;
+    MPI_Datatype sent = fault == NULL_SEND_TYPE ? MPI_DATATYPE_NULL : MPI_INT;
+    MPI_Datatype received = fault == NULL_RECEIVE_TYPE ? MPI_DATATYPE_NULL : MPI_INT;
+    if (fault == UNCOMMITTED)
+        MPI_Type_vector(1, 1, 2, MPI_INT, &sent);
+    comm = fault == NULL_COMM ? MPI_COMM_NULL : comm;
+    handler_calls = 0;
+    if (op == TREEV_ALLGATHER)
+        (native ? PMPI_Allgather : MPI_Allgather)(&world_rank, count, sent, all, 1, received, comm);
+    else
+        (native ? PMPI_Allgatherv : MPI_Allgatherv)(&world_rank, count, sent, all, ones, places,
+                                                    received, comm);
+    CHECK(handler_calls == 1);
+    if (fault == UNCOMMITTED)
+        MPI_Type_free(&sent);
+    return class_of(handled_error);
+}
+
+/* As the first call, and at call numbers with and without an agreement. */
+static void test_faults(enum treev_op op)
+{
+    for (enum fault fault = 0; fault < FAULTS; fault++) {
+        MPI_Comm comm = new_comm();
+        const int expected = faulty_call(op, fault, comm, true);
+        for (int i = 0; i < 3; i++) {
+            CHECK(faulty_call(op, fault, comm, false) == expected);
+            CHECK(exchange(op, comm, 0, few_ints, i + 1));
+        }
+        MPI_Comm_free(&comm);
+    }
+}
+
+/* Each call is judged by itself, whatever the route of those before it. */
+static void test_given_limits(void)
+{
+    struct treev_settings *const settings = treev_settings();
+    settings->mode = TREEV_MODE_SIZES;
+    MPI_Comm comm = new_comm();
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, 9999));
+    CHECK(!exchange(TREEV_GATHERV, comm, 0, salt_ints, 1));
+    MPI_Comm_free(&comm);
+    settings->min_ranks = 3;
+    settings->tuning.max_bytes = 40;
+    comm = new_comm();
+    for (int i = 0; i < 50; i++) {
+        CHECK(exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 10) || i);
+        CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 11));
+        CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, 1));
+    }
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 10));
+    settings->min_ranks = RANKS + 1;
+    CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 10));
+    settings->min_ranks = TREEV_AUTO;
+    MPI_Comm_free(&comm);
+}
+
+static void test_without_shared_memory(void)
+{
+    for (int setting = 0; setting < 2; setting++) {
+        force_setting(setting);
+        fake_node = setting ? 0 : world_rank;
+        MPI_Comm comm = new_comm();
+        for (int i = 0; i < 3; i++)
+            CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, few_ints, i) &&
+                  exchange(TREEV_GATHERV, comm, 0, few_ints, i));
+        MPI_Comm_free(&comm);
+    }
+}
+
+static void test_intercommunicator(void)
+{
+    const int side = world_rank % 2;
+    const long before = native_calls;
+    MPI_Comm half = MPI_COMM_NULL, inter = MPI_COMM_NULL;
+    int all[RANKS / 2];
+    MPI_Comm_split(MPI_COMM_WORLD, side, 0, &half);
+    MPI_Intercomm_create(half, 0, MPI_COMM_WORLD, !side, 0, &inter);
+    MPI_Allgatherv(&world_rank, 1, MPI_INT, all, ones, places, MPI_INT, inter);
+    CHECK(native_calls == before + 1 && all[2] == 4 + !side);
+    MPI_Comm_free(&inter);
+    MPI_Comm_free(&half);
+}
+
+int main(void)
+{
+    start_test();
+    CHECK(world_size == RANKS);
+    count_errors(MPI_COMM_WORLD);
+    count_errors(MPI_COMM_SELF);
+    const int placements[] = {0, world_rank / 2, world_rank % 2, world_rank == 1};
+    for (int i = 0; i < LENGTH(placements); i++) {
+        force_setting(0);
+        fake_node = placements[i];
+        MPI_Comm comm = new_comm();
+        test_bound(comm);
+        test_spare_room(comm);
+        test_counts_that_differ(comm);
+        MPI_Comm_free(&comm);
+        test_empty_call_waits_for_nobody();
+        test_faults(TREEV_ALLGATHERV);
+        test_faults(TREEV_ALLGATHER);
+        test_given_limits();
+    }
+    test_without_shared_memory();
+    test_intercommunicator();
+    CHECK(heap.blocks == 0);
+    finish_test();
+    return 0;
+}
