@@ -7,6 +7,10 @@
 #include "greeting.h"
 #include "report.h"
 
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
+
 _Static_assert((int)TREEV_CALL_TAGS > (int)TREEV_LONGEST_EPOCH, "tags would clash");
 
 /* Each number becomes its maximum over the ranks. */
@@ -137,8 +141,17 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
     return error;
 }
 
+/* MPI may compute when it connects ranks or sees memory mapped. The program is to find no
+ * floating-point flag of that, nor to trap on one; feholdexcept would need libm. */
 void treev_agree(void *agreement)
 {
     struct treev_agreement *const it = agreement;
+#ifdef __SSE__
+    const unsigned control = _mm_getcsr();
+    _mm_setcsr(control | _MM_MASK_MASK);
+#endif
     it->error = agree(it->state, it->call, &it->any_invalid);
+#ifdef __SSE__
+    _mm_setcsr(control);
+#endif
 }

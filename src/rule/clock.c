@@ -140,7 +140,6 @@ static void hold_verdict(struct treev_clock *clock, const struct epoch *now)
     clock->holds_for =
         treev_clamp(treev_max(calls, clock->age / 4), SHORTEST_VERDICT, LONGEST_VERDICT);
     clock->decided_at = clock->age;
-    clock->is_second_chance = false;
 }
 
 static bool differs(int64_t a, int64_t b)
@@ -183,11 +182,12 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         break;
     case TREEV_TREE_TRIAL:
         /* A pace is noisy, and a dense trial has had no warm-up. */
-        if (!wins && clock->is_dense && !clock->is_second_chance) {
-            clock->is_second_chance = true;
+        if (!wins && clock->is_dense && !clock->has_lost) {
+            clock->has_lost = true;
             try_native(clock);
             break;
         }
+        clock->has_lost = !wins;
         hold_verdict(clock, now);
         if (wins)
             keep_tree(clock, now);

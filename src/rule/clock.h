@@ -39,7 +39,7 @@ struct treev_clock {
     /* Of the latest trials. */
     struct treev_sample native;
     bool is_dense; /* the calls are most of the loop, so its pace judges them */
-    bool is_second_chance;
+    bool has_lost; /* the tree */
     int64_t trial_calls;
     int64_t gain; /* of a call on the tree */
     int64_t decided_at, holds_for;

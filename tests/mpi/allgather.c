@@ -104,7 +104,8 @@ static int faulty_call(enum treev_op op, enum fault fault, MPI_Comm comm, bool n
 /* As the first call, and at call numbers with and without an agreement. */
 static void test_faults(enum treev_op op)
 {
-    for (enum fault fault = 0; fault < FAULTS; fault++) {
+    /* Open MPI's own MPI_Allgather crashes on a null communicator. */
+    for (enum fault fault = op == TREEV_ALLGATHER; fault < FAULTS; fault++) {
         MPI_Comm comm = new_comm();
         const int expected = faulty_call(op, fault, comm, true);
         for (int i = 0; i < 3; i++) {

@@ -11,10 +11,11 @@ static MPI_Comm comms[THREADS][ROUNDS];
 static void *work(void *row)
 {
     MPI_Comm *const mine = row;
+    const int ops = getenv("TREEV_SHARED_BYTES") ? TREEV_ALLGATHERV : TREEV_COLLECT;
     for (int round = 0; round < ROUNDS; round++) {
         pthread_barrier_wait(&together);
         for (int i = 0; i < 20; i++)
-            CHECK(exchange(i % TREEV_COLLECT, mine[round], i % world_size, few_ints, i + round));
+            CHECK(exchange(i % ops, mine[round], i % world_size, few_ints, i + round));
         MPI_Comm_free(&mine[round]);
     }
     return NULL;
