@@ -12,20 +12,21 @@ __attribute__((used)) static const char *const taken_along = &treev_without_fron
 #endif
 
 #define FIELD(kind, name) .TREEV_FIELD_##name = (name),
-#define DISPATCH(number, name, is_wide, is_by_name)                                                \
-    treev_dispatch(&(struct treev_call){.op = (number),                                            \
-                                        .by_name = (is_by_name),                                   \
-                                        .own.wide = (is_wide),                                     \
-                                        .all.wide = (is_wide),                                     \
-                                        .all.is_for_each = true,                                   \
-                                        TREEV_ARGUMENTS_##name(FIELD).comm = comm})
-
+#define BODY(number, name, native, is_wide, by_name)                                               \
+    {                                                                                              \
+        struct treev_choice choice;                                                                \
+        if (treev_look_up(number, by_name, comm, &choice))                                         \
+            return native(TREEV_NAMES(name));                                                      \
+        return treev_dispatch(&(struct treev_call){.op = (number),                                 \
+                                                   .own.wide = (is_wide),                          \
+                                                   .all.wide = (is_wide),                          \
+                                                   .all.is_for_each = true,                        \
+                                                   TREEV_ARGUMENTS_##name(FIELD).comm = comm},     \
+                              &choice);                                                            \
+    }
 #define ENTRY(number, name, function, suffix, is_wide)                                             \
     TREEV_HOT LINKAGE int MPI_##function##suffix(TREEV_PARAMETERS(name, suffix))                   \
-    {                                                                                              \
-        return treev_is_bypassed(number, comm) ? PMPI_##function##suffix(TREEV_NAMES(name))        \
-                                               : DISPATCH(number, name, is_wide, false);           \
-    }
+        BODY(number, name, PMPI_##function##suffix, is_wide, false)
 #define PLAIN(number, name, function, ...) ENTRY(number, name, function, , false)
 #define WIDE(number, name, function, ...) ENTRY(number, name, function, _c, true)
 
@@ -34,31 +35,28 @@ TREEV_MPI_OPS(PLAIN)
 TREEV_MPI_OPS(WIDE)
 #endif
 
-int treev_gatherv(TREEV_PARAMETERS(gatherv, )) /* NOLINT(*-parameter-name) */
-{
-    return DISPATCH(TREEV_GATHERV, gatherv, false, true);
-}
-
-int treev_scatterv(TREEV_PARAMETERS(scatterv, )) /* NOLINT(*-parameter-name) */
-{
-    return DISPATCH(TREEV_SCATTERV, scatterv, false, true);
-}
+#define BY_NAME(number, name, function)                                                            \
+    int treev_##name(TREEV_PARAMETERS(name, )) BODY(number, name, PMPI_##function, false, true)
+BY_NAME(TREEV_GATHERV, gatherv, Gatherv)
+BY_NAME(TREEV_SCATTERV, scatterv, Scatterv)
 
 int treev_collect(const void *sendbuf, int sendcount, MPI_Datatype type, void **recvbuf,
                   int **recvcounts, int root, MPI_Comm comm)
 {
+    struct treev_choice choice;
+    treev_look_up(TREEV_COLLECT, true, comm, &choice);
     if (recvbuf)
         *recvbuf = NULL;
     if (recvcounts)
         *recvcounts = NULL;
     return treev_dispatch(
         &(struct treev_call){.op = TREEV_COLLECT,
-                             .by_name = true,
                              .own = {sendbuf, {.handle = type}, .count = sendcount},
                              .root = root,
                              .comm = comm,
                              .collected = recvbuf,
-                             .collected_counts = recvcounts});
+                             .collected_counts = recvcounts},
+        &choice);
 }
 
 const char *treev_version(void)

@@ -22,7 +22,6 @@ struct treev_truncation {
 
 struct treev_call {
     enum treev_op op;
-    bool by_name; /* through treev.h, so TREEV_OPS does not apply */
     struct treev_buffer own, all;
     int root; /* in an all-gather, every rank is its own */
     MPI_Comm comm;

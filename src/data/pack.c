@@ -74,7 +74,8 @@ TREEV_HOT static int convert_with_mpi(const struct treev_packer *packer,
             return treev_send_to_self(packer, pack ? typed : bytes, pack ? bytes : typed);
         }
         const int bytes = (int)(count * buffer->type.size);
-        struct treev_span span = treev_span_of(buffer, (struct treev_run){run.displ, bytes, 0});
+        struct treev_span span = {treev_address_of(buffer, run), (int)count, buffer->type.handle,
+                                  false};
         int offset = 0;
         if (!span.address)
             span = off_bottom(span);

@@ -125,7 +125,7 @@ TREEV_HOT int treev_allgather(struct treev_channel *channel, struct treev_call *
     struct treev_board *const board = &channel->board;
     if (!call->load.bytes)
         return error == MPI_SUCCESS ? pack_own(&channel->packer, call, NULL) : error;
-    const size_t slot = treev_board_begin(board);
+    const size_t slot = treev_board_begin(board, call->load.bytes);
     const struct layout layout = lay_out(channel, call);
     if (error == MPI_SUCCESS)
         error = treev_alias_error(channel, call);

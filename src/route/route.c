@@ -7,13 +7,6 @@
 #include "stack.h"
 #include "treev.h"
 
-struct choice {
-    enum treev_reason reason;
-    int error; /* raised already; then the call takes no route */
-    struct treev_state *state;
-    bool is_timed, serves;
-};
-
 /* The reasons that a rank can see by itself, and that need no state. */
 static inline enum treev_reason screen(enum treev_op op, bool by_name, MPI_Comm comm, int *ranks)
 {
@@ -33,29 +26,22 @@ static inline enum treev_reason screen(enum treev_op op, bool by_name, MPI_Comm 
     return TREEV_NO_REASON;
 }
 
-TREEV_HOT bool treev_is_bypassed(enum treev_op op, MPI_Comm comm)
-{
-    int ranks = 0;
-    return treev_process.loaded && !treev_process.settings.report &&
-           screen(op, false, comm, &ranks);
-}
-
 /* An operation's first call brings the next agreement forward: at once where no clock has to be
  * asked, and otherwise to when it has been timed. Only the root's messages call for patience. */
-static void notice_operation(struct treev_state *state, const struct treev_call *call)
+static void notice_operation(struct treev_state *state, enum treev_op op, int ranks)
 {
     const int64_t soon = state->calls + TREEV_TIMED_CALLS * 9 / 8;
     if (!state->seen) {
-        state->clock = treev_start_clock(call->ranks);
-        for (int op = 0; op < TREEV_OP_COUNT; op++)
-            state->proposals[op] = TREEV_TOO_EARLY;
+        state->clock = treev_start_clock(ranks);
+        for (int other = 0; other < TREEV_OP_COUNT; other++)
+            state->proposals[other] = TREEV_TOO_EARLY;
         treev_schedule(state);
     }
-    state->seen |= 1U << call->op;
-    if (treev_process.settings.mode != TREEV_MODE_AUTO || call->op == TREEV_COLLECT) {
+    state->seen |= 1U << op;
+    if (treev_process.settings.mode != TREEV_MODE_AUTO || op == TREEV_COLLECT) {
         state->first_watched = state->next_agreement = state->calls;
     } else if (soon < state->next_agreement &&
-               (state->greeted || treev_flow_of(call->op) == TREEV_TO_ALL)) {
+               (state->greeted || treev_flow_of(op) == TREEV_TO_ALL)) {
         state->next_agreement = soon;
         state->first_watched = soon - TREEV_TIMED_CALLS;
     }
@@ -71,6 +57,41 @@ static enum treev_reason agreed_route(const struct treev_state *state, enum tree
     return state->channel ? TREEV_NO_REASON : TREEV_NO_RESOURCES;
 }
 
+static enum treev_reason make_state(MPI_Comm comm, struct treev_choice *choice)
+{
+    int inter = 0;
+    PMPI_Comm_test_inter(comm, &inter);
+    if (inter)
+        return TREEV_INTERCOMM;
+    if ((choice->state = treev_create_state(comm)))
+        return TREEV_NO_REASON;
+    choice->error = MPI_ERR_NO_MEM; /* going native would leave the other ranks waiting */
+    return TREEV_NO_RESOURCES;
+}
+
+TREEV_HOT bool treev_look_up(enum treev_op op, bool by_name, MPI_Comm comm,
+                             struct treev_choice *choice)
+{
+    *choice = (struct treev_choice){.reason = TREEV_BAD_ARGUMENTS};
+    /* Before MPI_Init, let the native call be the one that complains. */
+    if (!atomic_load_explicit(&treev_process.loaded, memory_order_relaxed) &&
+        comm == MPI_COMM_WORLD && !treev_world_exists())
+        return true;
+    choice->reason = screen(op, by_name, comm, &choice->ranks);
+    if (!choice->reason && !(choice->state = treev_find_state(comm)))
+        choice->reason = make_state(comm, choice);
+    struct treev_state *const state = choice->state;
+    if (state) {
+        state->calls++;
+        if (!(state->seen >> op & 1))
+            notice_operation(state, op, choice->ranks);
+        choice->reason = agreed_route(state, op);
+        if (state->refusal || (choice->reason && state->calls < state->first_watched))
+            choice->state = NULL;
+    }
+    return !choice->state && !choice->error && !treev_process.settings.report;
+}
+
 /* Every rank of an all-gather has the counts, so each call can be judged by itself. */
 static enum treev_reason route_to_all(const struct treev_state *state,
                                       const struct treev_call *call)
@@ -81,18 +102,20 @@ static enum treev_reason route_to_all(const struct treev_state *state,
     return call->invalid ? TREEV_BAD_ARGUMENTS : treev_size_up(call->load, &thresholds);
 }
 
-static enum treev_reason follow_state(struct treev_state *state, struct treev_call *call,
-                                      struct choice *choice)
+/* Collective. For a call that is to take the tree, or to be watched. */
+static enum treev_reason follow_state(struct treev_call *call, struct treev_choice *choice)
 {
+    struct treev_state *const state = choice->state;
     const enum treev_flow flow = treev_flow_of(call->op);
-    state->calls++;
-    if (!(state->seen >> call->op & 1))
-        notice_operation(state, call);
-    enum treev_reason reason = agreed_route(state, call->op);
-    if (!reason)
+    enum treev_reason reason = choice->reason;
+    call->rank = state->rank;
+    if (flow == TREEV_TO_ALL)
+        call->root = call->rank;
+    else if ((call->root < 0 || call->root >= call->ranks) &&
+             (call->op != TREEV_COLLECT || call->root != TREEV_ANY_ROOT))
+        return TREEV_BAD_ARGUMENTS;
+    else if (!reason)
         treev_prefetch_channel(state->channel);
-    else if (state->calls < state->first_watched)
-        return reason;
 
     const bool agrees = state->calls >= state->next_agreement;
     if (agrees || !reason || call->rank == call->root)
@@ -119,37 +142,7 @@ static enum treev_reason follow_state(struct treev_state *state, struct treev_ca
     return reason;
 }
 
-/* Collective. For the tree, it also inspects the call. */
-static enum treev_reason choose(struct treev_call *call, struct choice *choice)
-{
-    const enum treev_reason reason = screen(call->op, call->by_name, call->comm, &call->ranks);
-    if (reason)
-        return reason;
-    struct treev_state *state = treev_find_state(call->comm);
-    if (state) {
-        call->rank = state->rank;
-    } else {
-        int inter = 0;
-        PMPI_Comm_test_inter(call->comm, &inter);
-        if (inter)
-            return TREEV_INTERCOMM;
-        PMPI_Comm_rank(call->comm, &call->rank);
-    }
-    if (treev_flow_of(call->op) == TREEV_TO_ALL)
-        call->root = call->rank;
-    if ((call->root < 0 || call->root >= call->ranks) &&
-        (call->op != TREEV_COLLECT || call->root != TREEV_ANY_ROOT))
-        return TREEV_BAD_ARGUMENTS;
-    if (!state && !(state = treev_create_state(call->comm))) {
-        /* Going native would leave the other ranks waiting for this one. */
-        choice->error = treev_raise(call, MPI_ERR_NO_MEM);
-        return TREEV_NO_RESOURCES;
-    }
-    choice->state = state;
-    return state->refusal ? state->refusal : follow_state(state, call, choice);
-}
-
-static inline int run(struct treev_call *call, const struct choice *choice)
+static inline int run(struct treev_call *call, const struct treev_choice *choice)
 {
     if (choice->error)
         return choice->error;
@@ -157,49 +150,49 @@ static inline int run(struct treev_call *call, const struct choice *choice)
                           : treev_run_on_tree(choice->state->channel, call);
 }
 
-TREEV_HOT int treev_dispatch(struct treev_call *call)
+TREEV_HOT int treev_dispatch(struct treev_call *call, struct treev_choice *choice)
 {
-    /* Before MPI_Init, let the native call be the one that complains. */
-    if (!atomic_load_explicit(&treev_process.loaded, memory_order_relaxed) &&
-        call->comm == MPI_COMM_WORLD && !treev_world_exists())
-        return treev_operations[call->op]->native(call);
-
     /* A small call's time goes into cache and TLB misses, so let these overlap. */
     __builtin_prefetch(treev_operations[call->op]);
     __builtin_prefetch(call->all.counts);
     __builtin_prefetch(call->all.displs);
     __builtin_prefetch(call->all.base);
     __builtin_prefetch(call->own.base);
-    const bool reported = treev_settings()->report;
+    const bool reported = treev_process.settings.report;
     const int64_t arrival = reported ? treev_nanoseconds() : 0;
-    struct choice choice = {.error = MPI_SUCCESS};
-    choice.reason = choose(call, &choice);
-    if (!reported && !choice.is_timed)
-        return run(call, &choice);
+    call->ranks = choice->ranks;
+    if (choice->error) {
+        PMPI_Comm_rank(call->comm, &call->rank);
+        treev_raise(call, choice->error);
+    }
+    if (choice->state)
+        choice->reason = follow_state(call, choice);
+    if (!reported && !choice->is_timed)
+        return run(call, choice);
 
     const int64_t entry = treev_nanoseconds();
-    const int error = run(call, &choice);
+    const int error = run(call, choice);
     const int64_t exit = treev_nanoseconds();
-    struct treev_state *const state = error ? NULL : choice.state; /* a handler may have freed it */
-    if (state && choice.is_timed)
+    struct treev_state *const state =
+        error ? NULL : choice->state; /* a handler may have freed it */
+    if (state && choice->is_timed)
         treev_time_call(&state->watch, call->op, entry, exit,
-                        call->rank == call->root ? &call->load : NULL, choice.serves);
+                        call->rank == call->root ? &call->load : NULL, choice->serves);
     if (reported)
-        treev_note_call(call, choice.reason, error, exit - arrival, exit - entry,
+        treev_note_call(call, choice->reason, error, exit - arrival, exit - entry,
                         state && state->clock.phase == TREEV_TREE_KEPT ? state->clock.gain : 0);
     return error;
 }
 
 void treev_notice_idup(MPI_Comm comm)
 {
-    int ranks = 0, inter = 0;
+    struct treev_choice choice = {.state = NULL};
     if (!treev_mpi_is("Open MPI"))
         return;
     treev_process.cannot_create_comm = true;
-    if (screen(TREEV_ALLGATHER, true, comm, &ranks) ||
-        PMPI_Comm_test_inter(comm, &inter) != MPI_SUCCESS || inter)
-        return;
-    struct treev_state *state = treev_find_state(comm);
-    if ((state || (state = treev_create_state(comm))) && !state->channel)
-        state->refusal = TREEV_IDUP;
+    if (!screen(TREEV_ALLGATHER, true, comm, &choice.ranks) &&
+        !(choice.state = treev_find_state(comm)))
+        make_state(comm, &choice);
+    if (choice.state && !choice.state->channel)
+        choice.state->refusal = TREEV_IDUP;
 }

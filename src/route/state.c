@@ -52,7 +52,9 @@ TREEV_HOT struct treev_state *treev_find_state(MPI_Comm comm)
 
     void *attribute = NULL;
     int finalized = 0, found = 0;
+#if MPI_VERSION >= 4 /* a session may outlive the world */
     PMPI_Finalized(&finalized);
+#endif
     const bool handles_hold = state->is_of_world && !finalized;
     MPI_Errhandler handler = handles_hold ? MPI_ERRHANDLER_NULL : treev_set_handler_aside(comm);
     PMPI_Comm_get_attr(comm, state->keyval, &attribute, &found);

@@ -137,8 +137,8 @@ static void hold_verdict(struct treev_clock *clock, const struct epoch *now)
     const int64_t price =
         scale(treev_max(clock->gain, -clock->gain), clock->trial_calls, 1) + 3 * clock->latency;
     const int64_t calls = scale(price, 100, treev_min(now->sample.pace, clock->native.pace));
-    clock->holds_for =
-        treev_clamp(treev_max(calls, clock->age / 4), SHORTEST_VERDICT, LONGEST_VERDICT);
+    clock->holds_for = treev_clamp(treev_max(calls, clock->age / 4), SHORTEST_VERDICT,
+                                   treev_clamp(64 * clock->age, SHORTEST_VERDICT, LONGEST_VERDICT));
     clock->decided_at = clock->age;
 }
 
@@ -172,6 +172,9 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         size_trials(clock, now, evidence->operations);
         if (!now->is_calm)
             keep_native(clock, now, TREEV_OUT_OF_STEP);
+        else if (clock->reason == TREEV_TOO_EARLY && 2 * now->sample.cost > 3 * now->sample.pace)
+            try_native(
+                clock); /* one call took a third of the time, so others may have been cold too */
         else if (evidence->is_set_up || clock->is_dense)
             begin(clock, TREEV_TREE_TRIAL, TREEV_NO_REASON, clock->trial_calls);
         else /* first calls meet cold memory and new connections */

@@ -6,6 +6,7 @@
 #include "tags.h"
 
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/shm.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -63,11 +64,16 @@ static enum treev_staging join(const struct invitation *invitation, size_t bytes
                                                                         : TREEV_STAGED;
 }
 
-/* A page fault costs more than a small call. */
-static void touch(const volatile char *memory, size_t bytes)
+/* A page fault costs more than a small call, and mapping many pages at once less than their faults.
+ */
+static void map_cells(const struct treev_ring *ring)
 {
-    for (size_t at = 0; at < bytes; at += SMALLEST_PAGE)
-        (void)memory[at];
+#ifdef MADV_POPULATE_READ
+    madvise(ring->memory, treev_ring_bytes(ring->members, 0), MADV_POPULATE_READ);
+    madvise(ring->view, treev_ring_bytes(ring->members, 0), MADV_POPULATE_READ);
+#else
+    (void)ring;
+#endif
 }
 
 int treev_open_segment(struct treev_waiter waiter, const struct treev_nodes *nodes,
@@ -101,8 +107,8 @@ int treev_open_segment(struct treev_waiter waiter, const struct treev_nodes *nod
     if (*outcome == TREEV_STAGED) {
         *board =
             (struct treev_board){ring->memory + board_start, ring->view + board_start, members, 0};
-        touch(ring->memory, treev_ring_bytes(members, 0));
-        touch(ring->view, treev_ring_bytes(members, 0));
+        if (treev_flow_of(waiter.call->op) != TREEV_TO_ALL)
+            map_cells(ring);
     }
     return error;
 }

@@ -43,7 +43,8 @@ int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *cre
 #else
 
 enum {
-    SPINS = 64,         /* about the cost of a yield, which they save if the peer is running */
+    SPINS = 2048,       /* before a rank with a core to itself yields, in case that has changed */
+    QUICK_YIELDS = 64,  /* after a crowded turn, so many waits on memory yield first, untimed */
     TURNS_TO_TEST = 8,  /* a wait on memory drives MPI this seldom, since MPI may yield as well */
     CROWDED_NS = 5000,  /* a turn that takes longer has let others run */
     CROWDED_TURNS = 16, /* after so many, yielding only takes time from the ranks that work */
@@ -119,6 +120,8 @@ static int drive_mpi(MPI_Comm comm, MPI_Request *idle)
     return PMPI_Test(idle, &done, MPI_STATUS_IGNORE);
 }
 
+static atomic_int quick_yields;
+
 static int wait_in_turns(struct treev_waiter waiter, struct treev_wait *wait)
 {
     const int64_t start = treev_nanoseconds();
@@ -136,7 +139,10 @@ static int wait_in_turns(struct treev_waiter waiter, struct treev_wait *wait)
             sched_yield();
         const int64_t now = treev_nanoseconds();
         /* A long test of a request may also have moved its data, which a nap would hold up. */
-        crowded += wait->holds && now - before > CROWDED_NS;
+        if (wait->holds && now - before > CROWDED_NS) {
+            crowded++;
+            atomic_store_explicit(&quick_yields, QUICK_YIELDS, memory_order_relaxed);
+        }
         before = now;
         if (alarm && (now - start) / SECOND >= alarm)
             alarm = explain(waiter, alarm, &lock);
@@ -152,9 +158,18 @@ TREEV_HOT int treev_wait(struct treev_waiter waiter, struct treev_wait *wait)
 {
     int error = MPI_SUCCESS;
     wait->index = -1;
-    for (int spin = 0; spin < (wait->count ? 1 : SPINS); spin++)
-        if (is_over(wait, &error))
-            return error;
+    if (is_over(wait, &error))
+        return error;
+    if (wait->count)
+        return wait_in_turns(waiter, wait);
+    const int yields = atomic_load_explicit(&quick_yields, memory_order_relaxed);
+    if (yields) {
+        atomic_store_explicit(&quick_yields, yields - 1, memory_order_relaxed);
+        sched_yield();
+    }
+    for (int spin = yields ? 1 : SPINS; spin > 0; spin--)
+        if (wait->holds(wait->context))
+            return MPI_SUCCESS;
     return wait_in_turns(waiter, wait);
 }
 

@@ -7,16 +7,18 @@
  * of another, as a large malloc is, is five times slower. */
 enum { FIRST_SLOT = 2048 + TREEV_LINE };
 
-/* Apart, so that those who wait do not slow those who arrive. Processors fetch lines in pairs. */
-struct head {
-    _Alignas(2 *
-             TREEV_LINE) atomic_ullong arrivals; /* their number, and the sum of their layouts */
-    _Alignas(2 * TREEV_LINE) atomic_ullong mark;
-};
+/* A slot's head counts the arrivals, and sums their layouts. In a crowd its mark lies apart, so
+ * that those who wait do not slow those who arrive. Processors fetch lines in pairs. */
+enum { CROWD = 8, APART = 2 * TREEV_LINE / (int)sizeof(atomic_ullong) };
 
-static struct head *head_of(const struct treev_board *board)
+static atomic_ullong *arrivals_in(const struct treev_board *board)
 {
-    return (struct head *)board->memory + board->call % 2;
+    return (atomic_ullong *)board->memory + board->call % 2 * 2 * APART;
+}
+
+static atomic_ullong *mark_in(const struct treev_board *board)
+{
+    return arrivals_in(board) + (board->members > CROWD ? APART : 1);
 }
 
 static uint64_t mark_of(const struct treev_board *board, enum treev_progress progress)
@@ -29,14 +31,18 @@ size_t treev_board_bytes(void)
     return FIRST_SLOT + (size_t)2 * TREEV_BOARD_BYTES;
 }
 
-TREEV_HOT size_t treev_board_begin(struct treev_board *board)
+/* A few bytes travel between the cores in the head's own line. */
+TREEV_HOT size_t treev_board_begin(struct treev_board *board, int64_t bytes)
 {
-    return FIRST_SLOT + ++board->call % 2 * TREEV_BOARD_BYTES;
+    board->call++;
+    if (board->members <= CROWD && bytes <= TREEV_CELL_BYTES)
+        return (size_t)((char *)(mark_in(board) + 1) - board->memory);
+    return FIRST_SLOT + board->call % 2 * TREEV_BOARD_BYTES;
 }
 
 TREEV_HOT void treev_board_arrive(const struct treev_board *board, uint32_t layout)
 {
-    atomic_ullong *const arrivals = &head_of(board)->arrivals;
+    atomic_ullong *const arrivals = arrivals_in(board);
     const uint64_t mine = (uint64_t)layout << 32 | 1;
     const uint64_t sum = atomic_fetch_add_explicit(arrivals, mine, memory_order_acq_rel) + mine;
     if ((uint32_t)sum != (uint32_t)board->members)
@@ -48,18 +54,17 @@ TREEV_HOT void treev_board_arrive(const struct treev_board *board, uint32_t layo
 TREEV_HOT void treev_board_mark(const struct treev_board *board, enum treev_progress progress,
                                 bool is_spoilt)
 {
-    atomic_store_explicit(&head_of(board)->mark, mark_of(board, progress) + is_spoilt,
+    atomic_store_explicit(mark_in(board), mark_of(board, progress) + is_spoilt,
                           memory_order_release);
 }
 
 TREEV_HOT bool treev_board_has_reached(const struct treev_board *board,
                                        enum treev_progress progress)
 {
-    return atomic_load_explicit(&head_of(board)->mark, memory_order_acquire) >=
-           mark_of(board, progress);
+    return atomic_load_explicit(mark_in(board), memory_order_acquire) >= mark_of(board, progress);
 }
 
 TREEV_HOT bool treev_board_is_spoilt(const struct treev_board *board)
 {
-    return atomic_load_explicit(&head_of(board)->mark, memory_order_relaxed) % 2;
+    return atomic_load_explicit(mark_in(board), memory_order_relaxed) % 2;
 }

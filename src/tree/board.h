@@ -24,7 +24,7 @@ enum treev_progress { TREEV_FILLED, TREEV_COMPLETE };
 size_t treev_board_bytes(void);
 
 /* Starts the next call, and returns where its slot lies in the memory. */
-size_t treev_board_begin(struct treev_board *board);
+size_t treev_board_begin(struct treev_board *board, int64_t bytes);
 
 /* After writing its block. The slot is spoilt unless all members bring the same `layout`. */
 void treev_board_arrive(const struct treev_board *board, uint32_t layout);

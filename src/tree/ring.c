@@ -11,7 +11,7 @@ _Static_assert(ATOMIC_LLONG_LOCK_FREE == 2, "shared memory needs lock-free atomi
 static const struct tier {
     int64_t bytes;
     size_t slots;
-} tiers[] = {{TREEV_CELL_BYTES, TREEV_RING_SLOTS}, {128, 64}, {512, 32}, {INT64_MAX, 4}};
+} tiers[] = {{TREEV_CELL_BYTES, TREEV_RING_SLOTS}, {128, 64}, {512, 32}, {INT64_MAX, 16}};
 
 /* The counters: of arrivals by slot, and of finished calls by member. */
 enum { ARRIVALS, FINISHED = ARRIVALS + TREEV_RING_SLOTS };

@@ -50,7 +50,8 @@ static void get(const struct treev_ring *ring, int member)
 /* In every other call the root adds a byte from another node. Some calls are spoilt. */
 static void allgather(struct treev_board *board, int me, int root)
 {
-    char *const slot = board->memory + treev_board_begin(board);
+    char *const slot =
+        board->memory + treev_board_begin(board, board->call % 3 ? MEMBERS + 1 : 100);
     const bool spreads = board->call / 2 % 2, spoilt = board->call % 7 == 0;
     slot[me] = (char)(board->call + (uint64_t)me);
     treev_board_arrive(board, UINT32_MAX - (spoilt && me == root));
@@ -130,6 +131,6 @@ int main(void)
         munmap(board_memory, treev_board_bytes());
     }
     CHECK(last_arrivals > 0 && last_arrivals == calls_with_arrivals);
-    CHECK(treev_ring_bytes(64, 8192) <= 64 * (64 * 1024 + 64) + 9 * 1024); /* as the manual says */
+    CHECK(treev_ring_bytes(64, 8192) <= 64 * (160 * 1024 + 64) + 9 * 1024); /* as the manual says */
     return 0;
 }
