@@ -39,8 +39,8 @@ TREEV_HOT struct treev_thresholds treev_thresholds_for(const struct treev_state 
 
 void treev_schedule(struct treev_state *state)
 {
-    state->next_agreement =
-        is_clocked() ? state->calls + state->clock.calls : treev_next_agreement(state->calls);
+    state->next_agreement = is_clocked() ? 1 + state->clock.age + state->clock.calls
+                                         : treev_next_agreement(state->calls);
     state->first_watched = is_clocked() ? state->next_agreement - state->clock.timed : 0;
 }
 

@@ -5,8 +5,7 @@
 
 struct treev_thresholds treev_thresholds_for(const struct treev_state *state, enum treev_op op);
 
-/* Sets the next agreement, from the clock if that has a say. The epoch starts with the latest call.
- */
+/* Sets the next agreement, from the clock if that has a say. */
 void treev_schedule(struct treev_state *state);
 
 struct treev_agreement {

@@ -26,25 +26,18 @@ static inline enum treev_reason screen(enum treev_op op, bool by_name, MPI_Comm 
     return TREEV_NO_REASON;
 }
 
-/* An operation's first call brings the next agreement forward: at once where no clock has to be
- * asked, and otherwise to when it has been timed. Only the root's messages call for patience. */
+/* An operation's first call brings the next agreement forward, to now if no clock has to be asked.
+ */
 static void notice_operation(struct treev_state *state, enum treev_op op, int ranks)
 {
-    const int64_t soon = state->calls + TREEV_TIMED_CALLS * 9 / 8;
-    if (!state->seen) {
-        state->clock = treev_start_clock(ranks);
-        for (int other = 0; other < TREEV_OP_COUNT; other++)
-            state->proposals[other] = TREEV_TOO_EARLY;
-        treev_schedule(state);
-    }
+    for (int other = 0; !state->seen && other < TREEV_OP_COUNT; other++)
+        state->proposals[other] = TREEV_TOO_EARLY;
     state->seen |= 1U << op;
-    if (treev_process.settings.mode != TREEV_MODE_AUTO || op == TREEV_COLLECT) {
+    state->clock.ranks = ranks;
+    treev_expect_operation(&state->clock, op, state->calls - 1 - state->clock.age);
+    treev_schedule(state);
+    if (treev_process.settings.mode != TREEV_MODE_AUTO || op == TREEV_COLLECT)
         state->first_watched = state->next_agreement = state->calls;
-    } else if (soon < state->next_agreement &&
-               (state->greeted || treev_flow_of(op) == TREEV_TO_ALL)) {
-        state->next_agreement = soon;
-        state->first_watched = soon - TREEV_TIMED_CALLS;
-    }
 }
 
 static enum treev_reason agreed_route(const struct treev_state *state, enum treev_op op)

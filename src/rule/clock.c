@@ -9,6 +9,7 @@ enum {
      */
     SET_UP_MESSAGES = 2000,
     LEAST_PATIENCE = 6,
+    SET_UP_ALLGATHERS = 32, /* and at most about this many native all-gathers */
     /* A longer trial rises further above noise, and is longer on the slower route. */
     TRIAL_MESSAGES = 800,
     SHORTEST_TRIAL = 3,
@@ -96,10 +97,11 @@ static void keep_native(struct treev_clock *clock, const struct epoch *now,
 }
 
 /* Short, since the program may turn rough. But an agreement may take only a sixteenth of the gain,
- * and as the communicator ages, 2% of the time. */
+ * and as the communicator ages, 1% of the time. */
 static void keep_tree(struct treev_clock *clock, const struct epoch *now)
 {
-    const int64_t for_pace = treev_min(scale(clock->latency, 50, now->sample.pace), clock->age / 4);
+    const int64_t for_pace =
+        treev_min(scale(clock->latency, 100, now->sample.pace), clock->age / 4);
     begin(clock, TREEV_TREE_KEPT, TREEV_NO_REASON,
           treev_clamp(treev_max(scale(clock->latency, 16, clock->gain), for_pace), SHORTEST_EPOCH,
                       LONGEST_TREE_EPOCH));
@@ -113,11 +115,13 @@ static void try_native(struct treev_clock *clock)
 /* A dense trial must be long beside an agreement, since ranks leave that at different times. */
 static void size_trials(struct treev_clock *clock, const struct epoch *now, int operations)
 {
-    const int64_t least =
-        treev_clamp(TRIAL_MESSAGES / clock->ranks, SHORTEST_TRIAL, TREEV_TIMED_CALLS) * operations;
     clock->is_dense = 2 * now->sample.cost >= now->sample.pace;
-    clock->trial_calls = treev_clamp(
-        clock->is_dense ? scale(clock->latency, 16, now->sample.pace) : 0, least, LONGEST_TRIAL);
+    const int64_t calls =
+        clock->is_dense
+            ? treev_max(scale(clock->latency, 16, now->sample.pace), INT64_C(8) * operations)
+            : treev_clamp(TRIAL_MESSAGES / clock->ranks, SHORTEST_TRIAL, TREEV_TIMED_CALLS) *
+                  operations;
+    clock->trial_calls = treev_min(calls, LONGEST_TRIAL);
 }
 
 /* Sets the gain from an epoch on the tree. */
@@ -132,13 +136,15 @@ static bool tree_wins(struct treev_clock *clock, struct treev_sample tree)
     return 100 * ours < WINNING_PERCENT * theirs;
 }
 
-static void hold_verdict(struct treev_clock *clock, const struct epoch *now)
+/* A young program is still warming up, and native may have looked slower than it is. */
+static void hold_verdict(struct treev_clock *clock, const struct epoch *now, bool is_for_tree)
 {
     const int64_t price =
         scale(treev_max(clock->gain, -clock->gain), clock->trial_calls, 1) + 3 * clock->latency;
     const int64_t calls = scale(price, 100, treev_min(now->sample.pace, clock->native.pace));
-    clock->holds_for = treev_clamp(treev_max(calls, clock->age / 4), SHORTEST_VERDICT,
-                                   treev_clamp(64 * clock->age, SHORTEST_VERDICT, LONGEST_VERDICT));
+    clock->holds_for = treev_clamp(
+        treev_clamp(calls, clock->age / 4, is_for_tree ? 8 * clock->age : calls + clock->age),
+        SHORTEST_VERDICT, LONGEST_VERDICT);
     clock->decided_at = clock->age;
 }
 
@@ -172,9 +178,6 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         size_trials(clock, now, evidence->operations);
         if (!now->is_calm)
             keep_native(clock, now, TREEV_OUT_OF_STEP);
-        else if (clock->reason == TREEV_TOO_EARLY && 2 * now->sample.cost > 3 * now->sample.pace)
-            try_native(
-                clock); /* one call took a third of the time, so others may have been cold too */
         else if (evidence->is_set_up || clock->is_dense)
             begin(clock, TREEV_TREE_TRIAL, TREEV_NO_REASON, clock->trial_calls);
         else /* first calls meet cold memory and new connections */
@@ -191,7 +194,7 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
             break;
         }
         clock->has_lost = !wins;
-        hold_verdict(clock, now);
+        hold_verdict(clock, now, wins);
         if (wins)
             keep_tree(clock, now);
         else
@@ -199,7 +202,7 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         break;
     case TREEV_TREE_KEPT:
         if (!wins && !now->is_calm) {
-            hold_verdict(clock, now);
+            hold_verdict(clock, now, wins);
             keep_native(clock, now, TREEV_OUT_OF_STEP);
         } else if (!wins || has_verdict_expired(clock, now)) {
             try_native(clock);
@@ -210,14 +213,18 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
     }
 }
 
-struct treev_clock treev_start_clock(int ranks)
+void treev_expect_operation(struct treev_clock *clock, enum treev_op op, int64_t calls_so_far)
 {
-    struct treev_clock clock = {.ranks = ranks};
-    begin(&clock, TREEV_NATIVE_TRIAL, TREEV_TOO_EARLY,
-          treev_max(1 + SET_UP_MESSAGES / ranks, LEAST_PATIENCE));
+    const int64_t patience = treev_flow_of(op) == TREEV_TO_ALL
+                                 ? SET_UP_ALLGATHERS
+                                 : treev_max(1 + SET_UP_MESSAGES / clock->ranks, LEAST_PATIENCE);
+    if (clock->calls && clock->calls <= calls_so_far + patience)
+        return;
+    if (!clock->calls)
+        clock->reason = TREEV_TOO_EARLY;
+    clock->calls = calls_so_far + patience;
     /* The very first calls may have to connect the ranks. */
-    clock.timed = treev_min(clock.timed, clock.calls * 7 / 8);
-    return clock;
+    clock->timed = treev_min(patience * 7 / 8, TREEV_TIMED_CALLS);
 }
 
 void treev_postpone_tree(struct treev_clock *clock)

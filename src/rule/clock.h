@@ -54,8 +54,9 @@ struct treev_evidence {
     struct treev_readings readings;
 };
 
-/* The first epoch is native and without a message. */
-struct treev_clock treev_start_clock(int ranks);
+/* For an operation's first call, after so many others in this epoch. The epoch then ends no later
+ * than when the operation may repay a set-up. A new clock is zeroed, but for its ranks. */
+void treev_expect_operation(struct treev_clock *clock, enum treev_op op, int64_t calls_so_far);
 
 /* Starts the next epoch. Returns about how many nanoseconds a trial that has ended, and the
  * agreement, have gained; as a rule that is a loss. */

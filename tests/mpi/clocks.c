@@ -54,7 +54,7 @@ static int play(unsigned ops, int64_t (*clock)(void), count_fn *count_of)
         while (!(ops >> op & 1) || (call < 150 * op && ops & ((1U << op) - 1)));
         mine[call] = first[call] = (char)exchange(op, comm, call / 7 % world_size, count_of, call);
         on_tree += mine[call];
-        CHECK(call >= (ops >> TREEV_ALLGATHERV ? 64 : PATIENCE) || !on_tree);
+        CHECK(call >= (ops >> TREEV_ALLGATHERV ? 32 : PATIENCE) || !on_tree);
     }
     fake_clock = NULL;
     MPI_Bcast(first, CALLS, MPI_CHAR, 0, comm);

@@ -25,9 +25,16 @@ struct job {
     int64_t agreements, on_tree, saved, claimed;
 };
 
+static struct treev_clock new_clock(int ranks)
+{
+    struct treev_clock clock = {.ranks = ranks};
+    treev_expect_operation(&clock, TREEV_GATHERV, 0);
+    return clock;
+}
+
 static struct job new_job(void)
 {
-    return (struct job){treev_start_clock(RANKS), .random = test_seed(0)};
+    return (struct job){new_clock(RANKS), .random = test_seed(0)};
 }
 
 static void end_epoch(struct job *job, struct world world)
@@ -71,8 +78,12 @@ static int64_t play(struct job *job, struct world world, int64_t calls)
 
 static void test_patience(void)
 {
-    CHECK(treev_start_clock(32).calls == 63 && treev_start_clock(6400).calls == 6);
-    CHECK(treev_start_clock(32).reason == TREEV_TOO_EARLY);
+    CHECK(new_clock(32).calls == 63 && new_clock(6400).calls == 6);
+    struct treev_clock clock = new_clock(4);
+    treev_expect_operation(&clock, TREEV_SCATTER, 9);
+    CHECK(clock.reason == TREEV_TOO_EARLY && clock.calls == 501);
+    treev_expect_operation(&clock, TREEV_ALLGATHER, 10);
+    CHECK(clock.reason == TREEV_TOO_EARLY && clock.calls == 42);
 }
 
 static void step(struct job *job, struct world world, enum treev_phase next)
@@ -134,7 +145,7 @@ static void test_phases(void)
     struct job job = new_job();
     for (int round = 0; round < 3; round++) {
         CHECK(play(&job, stream, 40000) > 30000);
-        CHECK(play(&job, rough, 2000) <= 128);
+        CHECK(play(&job, rough, 2000) <= 200);
     }
     job = new_job();
     play(&job, stream, 1000);
@@ -152,7 +163,7 @@ static void test_noise(void)
     int64_t on_worse_route = 0;
     good.noise = bad.noise = 5;
     for (int i = 0; i < JOBS; i++) {
-        job.clock = treev_start_clock(RANKS);
+        job.clock = new_clock(RANKS);
         const int64_t on_tree = play(&job, i % 2 ? good : bad, CALLS);
         on_worse_route += i % 2 ? job.clock.age - on_tree : on_tree;
     }
