@@ -9,11 +9,11 @@ quick=(--repetitions 3 --warmup 1)
 TREEV_MODE=tree TREEV_REPORT=report launch 5 "$bench" "${quick[@]}" --csv --ops all \
     --sizes 1,3000 >csv 2>errors
 expect csv '^op,problem,b,ranks,ints,padded_ints,contender,min_us,median_us,mean_us,violates,data$'
-expect csv ',right$' $((6 * 2 * (6 + 6 + 3)))
+expect csv ',right$' $((6 * 2 * (6 + 6 + 5 + 3)))
 expect csv '^gatherv,decreasing,1,5,9,15,' 6
 expect csv '^scatterv,alternating,3000,5,16500,22500,' 6
 expect csv '^collect,two-blocks,3000,5,6000,' 3
-tree_ran report gatherv scatterv gather scatter collect
+tree_ran report gatherv scatterv gather scatter allgatherv allgather collect
 awk -F, 'NR > 1 && ($8 > $9 || $8 > $10) { exit 1 }' csv || fail "a minimum is not the least"
 
 # The marks follow from the times, to within their rounding.
@@ -30,6 +30,7 @@ awk -F, 'NR > 1 { cell = $1 $2 $3; time[cell, $7] = $8; mark[cell, $7] = $11; sa
 launch 2 taskset -c "$(awk '/^Cpus_allowed_list/ { print $2 + 0 }' /proc/self/status)" \
     "$bench" "${quick[@]}" --ops scatterv --problems same,spikes --sizes 10 >table 2>errors
 expect table '^scatterv +b +ints +regular +padding +native +paper +treev +treev-regular' 1
+expect table "^treev $VERSION on .*(MPI|MVAPICH).*[0-9]" 1
 expect table ' (min|median|mean) +[0-9]' 6
 expect errors 'warning: more ranks than cores' 1
 expect errors . 1
@@ -53,6 +54,8 @@ expect report '^  gatherv +native +667 .*too few calls' 1
 TREEV_MODE=tree launch 4 "$bench" --loops all --steps 9 --work 100 --repetitions 1 --csv >csv
 expect csv '^op,loop,problem,b,ranks,native_us,treev_us,speed_up,tree_percent,data$' 1
 expect csv '^(gatherv|scatterv),[a-z-]+,random,4,4,.*,100.0,right$' 12
+TREEV_MODE=tree launch 4 "$bench" --loops stream --ops allgatherv --steps 9 --csv >csv
+expect csv '^allgatherv,stream,random,4,4,.*,100.0,right$' 1
 launch 2 "$bench" --loops stream --ops scatterv --sizes 1,5 >table
 expect table '^scatterv +stream +random .* 0.0% +right$' 2
 

@@ -118,7 +118,7 @@ static void size_trials(struct treev_clock *clock, const struct epoch *now, int 
     clock->is_dense = 2 * now->sample.cost >= now->sample.pace;
     const int64_t calls =
         clock->is_dense
-            ? treev_max(scale(clock->latency, 16, now->sample.pace), INT64_C(8) * operations)
+            ? treev_max(scale(clock->latency, 12, now->sample.pace), INT64_C(8) * operations)
             : treev_clamp(TRIAL_MESSAGES / clock->ranks, SHORTEST_TRIAL, TREEV_TIMED_CALLS) *
                   operations;
     clock->trial_calls = treev_min(calls, LONGEST_TRIAL);
@@ -160,6 +160,12 @@ static bool has_verdict_expired(const struct treev_clock *clock, const struct ep
     return clock->age - clock->decided_at >= (changed ? clock->holds_for / 8 : clock->holds_for);
 }
 
+/* Calls that together took less than a meeting are no sample, and are slow to repay a set-up. */
+static bool is_brief(const struct treev_clock *clock, const struct epoch *now)
+{
+    return scale(now->sample.pace, clock->timed, 1) < clock->latency + now->drift / 2;
+}
+
 /* The transitions. */
 static void advance(struct treev_clock *clock, const struct epoch *now,
                     const struct treev_evidence *evidence)
@@ -178,6 +184,8 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         size_trials(clock, now, evidence->operations);
         if (!now->is_calm)
             keep_native(clock, now, TREEV_OUT_OF_STEP);
+        else if (clock->reason == TREEV_TOO_EARLY && is_brief(clock, now))
+            keep_native(clock, now, TREEV_TOO_EARLY);
         else if (evidence->is_set_up || clock->is_dense)
             begin(clock, TREEV_TREE_TRIAL, TREEV_NO_REASON, clock->trial_calls);
         else /* first calls meet cold memory and new connections */
@@ -187,8 +195,10 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         begin(clock, TREEV_TREE_TRIAL, TREEV_NO_REASON, clock->trial_calls);
         break;
     case TREEV_TREE_TRIAL:
-        /* A pace is noisy, and a dense trial has had no warm-up. */
-        if (!wins && clock->is_dense && !clock->has_lost) {
+        /* A pace is noisy, and a dense trial has had no warm-up. Neither explains twice the time.
+         */
+        if (!wins && clock->is_dense && !clock->has_lost &&
+            now->sample.pace < 2 * clock->native.pace) {
             clock->has_lost = true;
             try_native(clock);
             break;

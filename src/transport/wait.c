@@ -43,11 +43,12 @@ int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *cre
 #else
 
 enum {
-    SPINS = 2048,       /* before a rank with a core to itself yields, in case that has changed */
-    QUICK_YIELDS = 64,  /* after a crowded turn, so many waits on memory yield first, untimed */
-    TURNS_TO_TEST = 8,  /* a wait on memory drives MPI this seldom, since MPI may yield as well */
-    CROWDED_NS = 5000,  /* a turn that takes longer has let others run */
-    CROWDED_TURNS = 16, /* after so many, yielding only takes time from the ranks that work */
+    SPINS = 2048,        /* before a rank with a core to itself yields, in case that has changed */
+    QUICK_YIELDS = 64,   /* after a crowded turn, so many waits on memory yield first, untimed */
+    TURNS_TO_TEST = 8,   /* a wait on memory drives MPI this seldom, since MPI may yield as well */
+    TESTS_TO_YIELD = 16, /* a test may take in only one of the messages that are ahead of ours */
+    CROWDED_NS = 5000,   /* a turn that takes longer has let others run */
+    CROWDED_TURNS = 16,  /* after so many, yielding only takes time from the ranks that work */
     NAP_NS = 20000,
     SECOND = 1000000000
 };
@@ -135,7 +136,7 @@ static int wait_in_turns(struct treev_waiter waiter, struct treev_wait *wait)
         const bool mpi_has_yielded = treev_nanoseconds() - before > CROWDED_NS;
         if (crowded >= CROWDED_TURNS)
             nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
-        else if (!mpi_has_yielded)
+        else if (!mpi_has_yielded && (!wait->count || turn % TESTS_TO_YIELD == 0))
             sched_yield();
         const int64_t now = treev_nanoseconds();
         /* A long test of a request may also have moved its data, which a nap would hold up. */

@@ -102,7 +102,7 @@ static void test_transitions(void)
     step(&job, stream, TREEV_TREE_KEPT);
     step(&job, (struct world){7 * US, 40 * US, .drift = 0}, TREEV_NATIVE_TRIAL);
     step(&job, cheap_messages, TREEV_TREE_TRIAL);
-    step(&job, cheap_messages, TREEV_NATIVE_TRIAL);
+    step(&job, (struct world){7 * US, 9 * US, .drift = 0}, TREEV_NATIVE_TRIAL);
     step(&job, cheap_messages, TREEV_TREE_TRIAL);
     step(&job, cheap_messages, TREEV_NATIVE_KEPT);
     step(&job, cheap_messages, TREEV_NATIVE_KEPT);
@@ -110,6 +110,9 @@ static void test_transitions(void)
     step(&job, sparse_loser, TREEV_WARM_UP);
     step(&job, sparse_loser, TREEV_TREE_TRIAL);
     step(&job, sparse_loser, TREEV_NATIVE_KEPT);
+    job = new_job();
+    step(&job, (struct world){100, 50, .drift = 0}, TREEV_NATIVE_KEPT);
+    CHECK(job.clock.reason == TREEV_TOO_EARLY && job.clock.calls == TREEV_LONGEST_EPOCH);
     job = new_job();
     step(&job, rough, TREEV_NATIVE_KEPT);
     step(&job, stream, TREEV_NATIVE_TRIAL);
@@ -194,7 +197,7 @@ static void test_broken_clocks(void)
               job.clock.calls <= TREEV_LONGEST_EPOCH);
     }
     job = new_job(); /* a frozen one proves no gain */
-    for (int i = 0; i < 4; i++)
+    for (int i = 0; i < 2; i++)
         treev_consult_clock(
             &job.clock,
             &(struct treev_evidence){job.clock.calls, 1, true, true, {.calls = job.clock.timed}});

@@ -18,7 +18,7 @@ static int64_t work_of(enum loop loop, const struct trial *t, int step,
                        const struct options *options)
 {
     const int64_t usual = options->work;
-    if (loop == STREAM || loop == LOCKSTEP || (loop == IDLE_ROOT && t->rank == t->root) ||
+    if (loop == STREAM || loop == LOCKSTEP || (loop == IDLE_ROOT && t->rank == t->ranks / 2) ||
         (loop == PHASES && (int64_t)step * 3 / options->steps != 1))
         return 0;
     if (loop == JITTER)
@@ -70,7 +70,7 @@ static bool compare(enum loop loop, const struct cell *cell, const struct option
     const double treev = summarise(seconds + runs, runs).median / options->steps;
     if (speaks)
         printf(options->csv ? "%s,%s,%s,%d,%d,%.2f,%.2f,%.3f,%.1f,%s\n"
-                            : "%-9s %-10s %-11s %7d %6d %10.2f %10.2f %8.2f %7.1f%%  %s\n",
+                            : "%-10s %-10s %-11s %7d %6d %10.2f %10.2f %8.2f %7.1f%%  %s\n",
                treev_op_names[cell->op], loop_names[loop], problem_names[cell->problem], cell->b,
                ranks, native, treev, native / treev,
                100.0 * (double)on_tree / runs / options->steps, wrong ? "wrong" : "right");
@@ -85,12 +85,12 @@ bool run_loops(const struct options *options, bool speaks)
     if (speaks && options->csv)
         puts("op,loop,problem,b,ranks,native_us,treev_us,speed_up,tree_percent,data");
     else if (speaks)
-        printf("%s for a step, in the median of %d loops of %d steps.\n%-9s %-10s %-11s %7s %6s "
+        printf("%s for a step, in the median of %d loops of %d steps.\n%-10s %-10s %-11s %7s %6s "
                "%10s %10s %8s %8s  %s\n",
                is_simulated() ? "Simulated microseconds" : "Microseconds", options->repetitions,
                options->steps, "op", "loop", "problem", "b", "ranks", "native", "treev", "speed-up",
                "on tree", "data");
-    for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++)
+    for (enum treev_op op = TREEV_GATHERV; op < TREEV_COLLECT; op++)
         for (int loop = 0; options->ops >> op & 1 && loop < LOOP_COUNT; loop++)
             for (int problem = 0; options->loops >> loop & 1 && problem < PROBLEM_COUNT; problem++)
                 for (int i = 0; options->problems >> problem & 1 && i < options->size_count; i++)

@@ -1,4 +1,4 @@
-/* treev-bench: the experiment of Träff's paper, for both operations. */
+/* treev-bench: the experiment of Träff's paper, for each irregular operation. */
 #include "data/process.h"
 #include "loops.h"
 #include "progress.h"
@@ -30,6 +30,17 @@ static void warn_if_crowded(int rank)
     if (rank == 0 && crowded)
         fputs("treev-bench: warning: more ranks than cores, so the times measure the scheduler\n",
               stderr);
+}
+
+/* Another MPI's launcher can start us, and then it is still the linked one that is measured. */
+static void name_libraries(void)
+{
+    static char version[MPI_MAX_LIBRARY_VERSION_STRING];
+    int length = 0;
+    MPI_Get_library_version(version, &length);
+    for (char *tab = version; (tab = strchr(tab, '\t'));)
+        *tab = ' ';
+    printf("treev %s on %.*s\n", PACKAGE_VERSION, (int)strcspn(version, ",\n"), version);
 }
 
 /* Displacements are ints. */
@@ -102,6 +113,8 @@ int main(int argc, char **argv)
     if (status == KEEP_GOING) {
         if (!is_simulated() && !options.loops)
             warn_if_crowded(rank);
+        if (rank == 0 && !options.csv && !options.tune)
+            name_libraries();
         const bool right = options.tune    ? tune(&options)
                            : options.loops ? run_loops(&options, rank == 0)
                                            : run_experiment(&options, rank == 0);

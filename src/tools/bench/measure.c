@@ -53,7 +53,7 @@ struct timing measure(const struct cell *cell, enum contender contender,
     MPI_Allreduce(MPI_IN_PLACE, faults, 2, MPI_INT, MPI_SUM, t.comm);
     struct timing timing = summarise(seconds, count);
     const int64_t on_tree = calls_on_tree(&t) - on_tree_before;
-    timing.wrong = faults[0] || faults[1] != rounds;
+    timing.wrong = faults[0] || faults[1] != rounds * (cell->op == TREEV_ALLGATHERV ? t.ranks : 1);
     timing.tree_percent = (int)(100 * (on_tree < count ? on_tree : count) / count);
     tear_down(&t, settings);
     free(seconds);

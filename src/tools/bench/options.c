@@ -14,8 +14,8 @@ enum { MAX_NUMBER = 100000000 };
 
 static const char usage[] =
     "Usage: mpiexec -n RANKS treev-bench [OPTION...]\n"
-    "Time MPI_Gatherv and MPI_Scatterv with and without treev, and verify the data.\n\n"
-    "  --ops LIST         gatherv, scatterv, collect        (gatherv,scatterv)\n"
+    "Time gathers, scatters and all-gathers with and without treev, and verify the data.\n\n"
+    "  --ops LIST         gatherv, scatterv, allgatherv, collect (gatherv,scatterv)\n"
     "  --problems LIST    same, random, spikes, decreasing, alternating, two-blocks (all)\n"
     "  --sizes LIST       mean block sizes b, in ints       (1,10,100,1000,10000)\n"
     "  --repetitions N    timed calls                       (75)\n"
@@ -68,7 +68,8 @@ static bool apply(int option, char *value, struct options *options)
     switch (option) {
     case 'o':
         return parse_names(value, treev_op_names,
-                           1U << TREEV_GATHERV | 1U << TREEV_SCATTERV | 1U << TREEV_COLLECT,
+                           1U << TREEV_GATHERV | 1U << TREEV_SCATTERV | 1U << TREEV_ALLGATHERV |
+                               1U << TREEV_COLLECT,
                            &options->ops);
     case 'p':
         return parse_names(value, problem_names, (1U << PROBLEM_COUNT) - 1, &options->problems);

@@ -8,7 +8,8 @@ static const double slack = 1.05;
 
 bool competes(enum contender contender, enum treev_op op)
 {
-    return (contender >= TWO_CALLS) == (op == TREEV_COLLECT);
+    return (contender >= TWO_CALLS) == (op == TREEV_COLLECT) &&
+           (contender != PAPER || op != TREEV_ALLGATHERV);
 }
 
 int violation(const struct cell *cell, enum contender contender,

@@ -45,7 +45,7 @@ static void apply(const struct treev_settings *given, enum contender contender)
     struct treev_settings *const settings = treev_settings();
     *settings = *given;
     if (contender == TREEV_REGULAR)
-        settings->ops = 1 << TREEV_GATHER | 1 << TREEV_SCATTER;
+        settings->ops = 1 << TREEV_GATHER | 1 << TREEV_SCATTER | 1 << TREEV_ALLGATHER;
     if (contender == PAPER) {
         settings->mode = TREEV_MODE_TREE;
         settings->ops = 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV;
@@ -62,7 +62,7 @@ struct trial set_up(const struct cell *cell, enum contender contender,
     /* A new communicator has no route or settings left from other measurements. */
     MPI_Comm_dup(cell->comm, &t.comm);
     MPI_Comm_rank(t.comm, &t.rank);
-    t.root = t.ranks / 2;
+    t.root = cell->op == TREEV_ALLGATHERV ? t.rank : t.ranks / 2;
     t.largest = volume.largest;
     t.count = block_size(cell->problem, cell->b, t.rank, t.ranks);
     t.own = allocate(t.largest, sizeof(int));
@@ -89,7 +89,10 @@ void drop_root_buffers(struct trial *t)
 static void call_regular(const struct trial *t, int count)
 {
     const bool native = t->contender != TREEV_REGULAR;
-    if (t->cell->op == TREEV_SCATTERV)
+    if (t->cell->op == TREEV_ALLGATHERV)
+        (native ? PMPI_Allgather : MPI_Allgather)(t->own, count, MPI_INT, t->all, count, MPI_INT,
+                                                  t->comm);
+    else if (t->cell->op == TREEV_SCATTERV)
         (native ? PMPI_Scatter : MPI_Scatter)(t->all, count, MPI_INT, t->own, count, MPI_INT,
                                               t->root, t->comm);
     else
@@ -100,7 +103,10 @@ static void call_regular(const struct trial *t, int count)
 static void call_irregular(const struct trial *t)
 {
     const bool native = t->contender == NATIVE;
-    if (t->cell->op == TREEV_SCATTERV)
+    if (t->cell->op == TREEV_ALLGATHERV)
+        (native ? PMPI_Allgatherv : MPI_Allgatherv)(t->own, t->count, MPI_INT, t->all, t->counts,
+                                                    t->displs, MPI_INT, t->comm);
+    else if (t->cell->op == TREEV_SCATTERV)
         (native ? PMPI_Scatterv : MPI_Scatterv)(t->all, t->counts, t->displs, MPI_INT, t->own,
                                                 t->count, MPI_INT, t->root, t->comm);
     else

@@ -8,12 +8,12 @@
 #include <mpi.h>
 
 enum contender {
-    REGULAR,       /* the native MPI_Gather or MPI_Scatter, on blocks padded to the largest */
+    REGULAR,       /* the native regular call, on blocks padded to the largest */
     PADDING,       /* the same after an MPI_Allreduce that finds the largest: Guideline 2 */
     NATIVE,        /* the native irregular call */
     PAPER,         /* treev with the paper's settings */
     TREEV,         /* treev with the given settings */
-    TREEV_REGULAR, /* treev's MPI_Gather or MPI_Scatter, on padded blocks */
+    TREEV_REGULAR, /* treev's regular call, on padded blocks */
     TWO_CALLS,     /* MPI_Gather of the counts and MPI_Gatherv, with treev loaded */
     GIVEN_ROOT,    /* treev_collect */
     CHOSEN_ROOT    /* treev_collect with TREEV_ANY_ROOT */

@@ -28,7 +28,7 @@ static double time_of(struct tuner *tuner, enum treev_op op, enum contender cont
 
 static bool is_tuned(const struct tuner *tuner, enum treev_op op)
 {
-    const unsigned ops = tuner->options->ops & ~(1U << TREEV_COLLECT);
+    const unsigned ops = tuner->options->ops & (1U << TREEV_GATHERV | 1U << TREEV_SCATTERV);
     return !ops || ops >> op & 1;
 }
 
