@@ -160,10 +160,12 @@ static bool has_verdict_expired(const struct treev_clock *clock, const struct ep
     return clock->age - clock->decided_at >= (changed ? clock->holds_for / 8 : clock->holds_for);
 }
 
-/* Calls that together took less than a meeting are no sample, and are slow to repay a set-up. */
+/* Calls that hardly waited, and together took less than a meeting, may just have filled the MPI's
+ * buffers. They are no sample, and are slow to repay a set-up. */
 static bool is_brief(const struct treev_clock *clock, const struct epoch *now)
 {
-    return scale(now->sample.pace, clock->timed, 1) < clock->latency + now->drift / 2;
+    return now->sample.pace < 4 * clock->service &&
+           scale(now->sample.pace, clock->timed, 1) < clock->latency + now->drift / 2;
 }
 
 /* The transitions. */
@@ -185,7 +187,7 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         if (!now->is_calm)
             keep_native(clock, now, TREEV_OUT_OF_STEP);
         else if (clock->reason == TREEV_TOO_EARLY && is_brief(clock, now))
-            keep_native(clock, now, TREEV_TOO_EARLY);
+            begin(clock, TREEV_NATIVE_TRIAL, TREEV_ON_TRIAL, LONGEST_TRIAL);
         else if (evidence->is_set_up || clock->is_dense)
             begin(clock, TREEV_TREE_TRIAL, TREEV_NO_REASON, clock->trial_calls);
         else /* first calls meet cold memory and new connections */
@@ -212,6 +214,7 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         break;
     case TREEV_TREE_KEPT:
         if (!wins && !now->is_calm) {
+            clock->native.pace = now->sample.pace; /* so that a calm will count as a change */
             hold_verdict(clock, now, wins);
             keep_native(clock, now, TREEV_OUT_OF_STEP);
         } else if (!wins || has_verdict_expired(clock, now)) {

@@ -111,8 +111,8 @@ static void test_transitions(void)
     step(&job, sparse_loser, TREEV_TREE_TRIAL);
     step(&job, sparse_loser, TREEV_NATIVE_KEPT);
     job = new_job();
-    step(&job, (struct world){100, 50, .drift = 0}, TREEV_NATIVE_KEPT);
-    CHECK(job.clock.reason == TREEV_TOO_EARLY && job.clock.calls == TREEV_LONGEST_EPOCH);
+    step(&job, (struct world){100, 50, .drift = 0}, TREEV_NATIVE_TRIAL);
+    CHECK(job.clock.calls == 1024);
     job = new_job();
     step(&job, rough, TREEV_NATIVE_KEPT);
     step(&job, stream, TREEV_NATIVE_TRIAL);
