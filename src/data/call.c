@@ -11,8 +11,12 @@ TREEV_HOT static bool measure(struct treev_buffer *buffer, int blocks, struct tr
     struct treev_load sum = {0, 0, 0};
     if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
         return false;
+    int64_t end = INT64_MIN;
+    bool is_ascending = true;
     for (int rank = 0; rank < blocks; rank++) {
-        const int64_t count = treev_count(buffer, rank);
+        const int64_t count = treev_count(buffer, rank), displ = treev_displ(buffer, rank);
+        is_ascending &= displ >= end;
+        end = (int64_t)((uint64_t)displ + (uint64_t)count);
         if (count < 0)
             return false;
         const int64_t bytes = count * buffer->type.size;
@@ -20,6 +24,7 @@ TREEV_HOT static bool measure(struct treev_buffer *buffer, int blocks, struct tr
         sum.bytes += bytes;
         sum.small_blocks += bytes > 0 && bytes <= TREEV_SMALL_BLOCK;
     }
+    buffer->is_ascending = is_ascending;
     *load = sum;
     return true;
 }
@@ -30,7 +35,7 @@ TREEV_HOT void treev_inspect_own(struct treev_call *call, struct treev_type *las
     call->invalid = !treev_in_place(call) && !measure(&call->own, 1, &call->load, last_type);
 }
 
-void treev_inspect_regular(struct treev_call *call, struct treev_type *last_type)
+TREEV_HOT void treev_inspect_regular(struct treev_call *call, struct treev_type *last_type)
 {
     treev_inspect_own(call, last_type);
     if (call->rank == call->root)

@@ -11,6 +11,7 @@ struct treev_buffer {
     struct treev_type type;      /* the entry points set only its handle */
     const void *counts, *displs; /* of a v-call; the displacements count extents */
     int64_t count;               /* otherwise */
+    bool is_ascending;           /* set by inspection: each block lies behind the last */
     bool is_for_each;            /* of the ranks, in their order */
     bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
 };

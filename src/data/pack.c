@@ -101,11 +101,9 @@ TREEV_HOT int treev_convert(const struct treev_packer *packer, const struct tree
     return MPI_SUCCESS;
 }
 
-TREEV_HOT int treev_verify(const struct treev_packer *packer, const struct treev_buffer *buffer,
-                           int blocks)
+int treev_ask_mpi_to_verify(const struct treev_packer *packer, const struct treev_buffer *buffer,
+                            int blocks)
 {
-    if (buffer->type.plain && buffer->base)
-        return MPI_SUCCESS;
     for (int rank = 0; rank < blocks; rank++)
         if (treev_room(buffer, rank))
             return PMPI_Send(

@@ -36,8 +36,16 @@ int treev_send_to_self(const struct treev_packer *packer, struct treev_span from
 int treev_convert(const struct treev_packer *packer, const struct treev_buffer *buffer,
                   struct treev_run run, char *packed, bool pack);
 
+int treev_ask_mpi_to_verify(const struct treev_packer *packer, const struct treev_buffer *buffer,
+                            int blocks);
+
 /* What MPI finds wrong with a buffer's address or type, such as an uncommitted one. */
-int treev_verify(const struct treev_packer *packer, const struct treev_buffer *buffer, int blocks);
+static inline int treev_verify(const struct treev_packer *packer, const struct treev_buffer *buffer,
+                               int blocks)
+{
+    return buffer->type.plain && buffer->base ? MPI_SUCCESS
+                                              : treev_ask_mpi_to_verify(packer, buffer, blocks);
+}
 
 /* In integers, since the base may be MPI_BOTTOM. */
 static inline void *treev_address_of(const struct treev_buffer *buffer, struct treev_run run)

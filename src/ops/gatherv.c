@@ -74,7 +74,7 @@ static void store(struct treev_exchange *exchange, struct treev_cube part, struc
     treev_move_direct_blocks(exchange, part);
 }
 
-static void learn_home(struct treev_exchange *exchange, int64_t own_bytes)
+TREEV_HOT static void learn_home(struct treev_exchange *exchange, int64_t own_bytes)
 {
     if (exchange->ring) {
         if (exchange->joins)
@@ -329,7 +329,8 @@ TREEV_HOT static void on_tree(struct treev_exchange *exchange)
 {
     struct treev_call *const call = exchange->call;
     const struct treev_buffer all = call->all;
-    const bool aside = call->rank == call->root && treev_set_aside(call, &call->all);
+    const bool aside =
+        call->rank == call->root && !all.is_ascending && treev_set_aside(call, &call->all);
     treev_gather(exchange, NULL);
     if (aside) {
         const struct treev_buffer gathered = call->all;

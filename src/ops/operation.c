@@ -35,7 +35,7 @@ int treev_call_mpi(struct treev_call *call)
     }
 }
 
-static int verify(const struct treev_packer *packer, const struct treev_call *call)
+static inline int verify(const struct treev_packer *packer, const struct treev_call *call)
 {
     int error = MPI_SUCCESS;
     if (!treev_in_place(call))

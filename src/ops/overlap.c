@@ -34,7 +34,7 @@ static bool has_overlap(const struct treev_call *call)
 }
 
 /* With no memory for this, the blocks go to their places in the order in which they come. */
-TREEV_HOT bool treev_set_aside(const struct treev_call *call, struct treev_buffer *aside)
+bool treev_set_aside(const struct treev_call *call, struct treev_buffer *aside)
 {
     if (!call->all.counts || !has_overlap(call))
         return false;

@@ -40,7 +40,7 @@ static void notice_operation(struct treev_state *state, enum treev_op op, int ra
         state->first_watched = state->next_agreement = state->calls;
 }
 
-static enum treev_reason agreed_route(const struct treev_state *state, enum treev_op op)
+static inline enum treev_reason agreed_route(const struct treev_state *state, enum treev_op op)
 {
     if (state->refusal || state->proposals[op])
         return state->refusal ? state->refusal : state->proposals[op];

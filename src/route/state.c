@@ -8,26 +8,37 @@
 
 #include "data/process.h"
 
-#include <pthread.h>
-#include <search.h>
+#include <sched.h>
 #include <stdlib.h>
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static void *table;
+enum { BUCKETS = 251 };
 
-/* A state begins with its handle. */
-static int compare_handles(const void *a, const void *b)
+static struct {
+    atomic_flag is_locked; /* a mutex would cost a cold call two more pages of code */
+    struct treev_state *buckets[BUCKETS];
+} table = {ATOMIC_FLAG_INIT, {NULL}};
+
+/* Locks the table, and returns the link to this handle's state, or to where it belongs. */
+TREEV_HOT static struct treev_state **lock_link(MPI_Comm comm)
 {
-    const uintptr_t first = (uintptr_t)(*(const MPI_Comm *)a),
-                    second = (uintptr_t)(*(const MPI_Comm *)b);
-    return (first > second) - (first < second);
+    struct treev_state **link = &table.buckets[(uintptr_t)comm % BUCKETS];
+    while (atomic_flag_test_and_set_explicit(&table.is_locked, memory_order_acquire))
+        sched_yield();
+    while (*link && (*link)->comm != comm)
+        link = &(*link)->next;
+    return link;
+}
+
+static void unlock(void)
+{
+    atomic_flag_clear_explicit(&table.is_locked, memory_order_release);
 }
 
 static void forget(struct treev_state *state)
 {
-    pthread_mutex_lock(&lock);
-    tdelete(state, &table, compare_handles);
-    pthread_mutex_unlock(&lock);
+    struct treev_state **const link = lock_link(state->comm);
+    *link = state->next;
+    unlock();
     treev_close_channel(state->channel);
     if (state->keyval != MPI_KEYVAL_INVALID)
         PMPI_Comm_free_keyval(&state->keyval);
@@ -43,12 +54,10 @@ static int delete_state(MPI_Comm comm, int keyval, void *state, void *unused)
 
 TREEV_HOT struct treev_state *treev_find_state(MPI_Comm comm)
 {
-    pthread_mutex_lock(&lock);
-    struct treev_state *const *const entry = tfind(&comm, &table, compare_handles);
-    struct treev_state *const state = entry ? *entry : NULL;
-    pthread_mutex_unlock(&lock);
-    if (!state)
-        return NULL;
+    struct treev_state *const state = *lock_link(comm);
+    unlock();
+    if (!state || comm == MPI_COMM_WORLD) /* whose handle never comes back */
+        return state;
 
     void *attribute = NULL;
     int finalized = 0, found = 0;
@@ -81,11 +90,9 @@ struct treev_state *treev_create_state(MPI_Comm comm)
                                   .is_of_world = treev_world_exists(),
                                   .tuning = treev_settings()->tuning};
     PMPI_Comm_rank(comm, &state->rank);
-    pthread_mutex_lock(&lock);
-    const bool listed = tsearch(state, &table, compare_handles);
-    pthread_mutex_unlock(&lock);
-    if (listed &&
-        PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, delete_state, &state->keyval, NULL) ==
+    *lock_link(comm) = state;
+    unlock();
+    if (PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, delete_state, &state->keyval, NULL) ==
             MPI_SUCCESS &&
         PMPI_Comm_set_attr(comm, state->keyval, state) == MPI_SUCCESS)
         return state;

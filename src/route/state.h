@@ -8,6 +8,7 @@
 /* Freed with the program's communicator. */
 struct treev_state {
     MPI_Comm comm;
+    struct treev_state *next; /* in the table */
     int keyval;
     int rank;
     bool is_of_world; /* made between MPI_Init and MPI_Finalize */

@@ -13,7 +13,7 @@ TREEV_HOT void treev_begin(struct treev_exchange *exchange, struct treev_channel
                                      : TREEV_NO_ROOT;
     __builtin_prefetch(scratch->sizes, 1);
     if (root == channel->me && staged)
-        treev_ring_prefetch(&channel->ring);
+        treev_ring_prefetch(&channel->ring, scatter);
     if (root != channel->last_root)
         channel->joins = treev_partners(&channel->shape, root, (struct treev_cube){0, call->ranks},
                                         channel->me, scratch->partners);

@@ -1,6 +1,7 @@
 #include "pieces.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 TREEV_HOT int64_t treev_piece_bytes(const struct treev_tree *tree, struct treev_piece piece)
 {
@@ -86,7 +87,10 @@ TREEV_HOT void treev_copy_own(struct treev_exchange *exchange, const struct tree
         (uintptr_t)treev_address_of(to, (struct treev_run){treev_displ(to, rank), 0, 0});
     if (treev_is_host_bytes(&exchange->channel->packer, from) &&
         treev_is_host_bytes(&exchange->channel->packer, to)) {
-        treev_unpack(exchange, to, piece, block);
+        if (bytes > treev_room(to, rank))
+            treev_unpack(exchange, to, piece, block);
+        else
+            memmove((void *)place, block, (size_t)bytes);
         return;
     }
     if (bytes > FASTER_THAN_A_MESSAGE && imaxabs((intptr_t)(place - (uintptr_t)block)) >= bytes &&

@@ -60,8 +60,8 @@ static inline char *bare_block(const struct treev_exchange *exchange,
 }
 
 /* Fills and publishes a cell: from `packed` if there is no buffer. */
-static inline void put_block(struct treev_exchange *exchange, int position,
-                             const struct treev_buffer *buffer, const char *packed)
+TREEV_HOT static inline void put_block(struct treev_exchange *exchange, int position,
+                                       const struct treev_buffer *buffer, const char *packed)
 {
     struct treev_ring *const ring = exchange->ring;
     const int member = position - exchange->home.first;
@@ -79,8 +79,8 @@ static inline void put_block(struct treev_exchange *exchange, int position,
 }
 
 /* Empties a cell: into `packed` if there is no buffer. */
-static inline void take_block(struct treev_exchange *exchange, int position,
-                              const struct treev_buffer *buffer, char *packed)
+TREEV_HOT static inline void take_block(struct treev_exchange *exchange, int position,
+                                        const struct treev_buffer *buffer, char *packed)
 {
     const int64_t staged = treev_bundled_bytes(&exchange->tree, position);
     const char *const data = await_cell(exchange, position).data;

@@ -67,11 +67,13 @@ struct treev_ring treev_ring_attach(void *memory, void *view, int members, int m
     return ring;
 }
 
-TREEV_HOT void treev_ring_prefetch(const struct treev_ring *ring)
+TREEV_HOT void treev_ring_prefetch(const struct treev_ring *ring, bool to_write)
 {
+    const struct treev_cell *const cells =
+        to_write ? ring->slot : treev_ring_seen(ring, ring->slot);
     __builtin_prefetch(counter(ring, FINISHED + (size_t)ring->me), 1);
     for (int member = 0; member < ring->members; member++)
-        __builtin_prefetch(&ring->slot[member]);
+        __builtin_prefetch(&cells[member]);
 }
 
 char *treev_ring_large_place(const struct treev_ring *ring, int member, int64_t bytes)

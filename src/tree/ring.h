@@ -45,7 +45,7 @@ struct treev_ring treev_ring_attach(void *memory, void *view, int members, int m
                                     int64_t capacity);
 
 /* For a member that is about to use all cells, and then to finish. */
-void treev_ring_prefetch(const struct treev_ring *ring);
+void treev_ring_prefetch(const struct treev_ring *ring, bool to_write);
 
 bool treev_ring_look_for_room(struct treev_ring *ring, int64_t bytes);
 
@@ -72,19 +72,25 @@ static inline void treev_ring_publish(struct treev_ring *ring, int member, int64
     atomic_store_explicit(&cell->stamp, ring->call, memory_order_release);
 }
 
+static inline const void *treev_ring_seen(const struct treev_ring *ring, const void *place)
+{
+    return ring->view + ((const char *)place - ring->memory);
+}
+
 static inline bool treev_ring_is_published(const struct treev_ring *ring, int member)
 {
-    return atomic_load_explicit(&ring->slot[member].stamp, memory_order_acquire) == ring->call;
+    const struct treev_cell *const cell = treev_ring_seen(ring, &ring->slot[member]);
+    return atomic_load_explicit(&cell->stamp, memory_order_acquire) == ring->call;
 }
 
 /* Once it is published, and until this member finishes the call. */
 static inline struct treev_staged treev_ring_read(const struct treev_ring *ring, int member)
 {
-    const int64_t bytes = ring->slot[member].bytes;
-    return bytes < 0
-               ? (struct treev_staged){~bytes, NULL}
-               : (struct treev_staged){
-                     bytes, ring->view + (treev_ring_place(ring, member, bytes) - ring->memory)};
+    const int64_t bytes =
+        ((const struct treev_cell *)treev_ring_seen(ring, &ring->slot[member]))->bytes;
+    return bytes < 0 ? (struct treev_staged){~bytes, NULL}
+                     : (struct treev_staged){
+                           bytes, treev_ring_seen(ring, treev_ring_place(ring, member, bytes))};
 }
 
 /* For a call in which all members publish, and then arrive. True for the last. */
