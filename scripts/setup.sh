@@ -3,6 +3,9 @@
 
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# shellcheck source=scripts/conda-mpi.sh
+. "$top/scripts/conda-mpi.sh"
+
 # Installs the Debian packages that are missing, and says so first.
 install_packages() {
     local missing=() as_root=()
@@ -46,14 +49,11 @@ abi_wrappers() {
     mkdir -p "$bin/$1"
     ln -sf "$lib/libmpi_abi_$1".so.1.* "$bin/$1/libmpi_abi.so.1"
     ln -sf libmpi_abi.so.1 "$bin/$1/libmpi_abi.so"
-    local flags="-I$include -L$bin/$1 -Wl,-rpath,$bin/$1 -lmpi_abi"
-    # shellcheck disable=SC2016
-    printf '#!/bin/sh\n[ "$1" != -show ] || exec echo cc %s\nexec cc "$@" %s\n' "$flags" "$flags" >"$bin/cc.$1"
-    chmod +x "$bin/cc.$1"
+    write_compiler "$bin/cc.$1" cc "-I$include -L$bin/$1 -Wl,-rpath,$bin/$1 -lmpi_abi"
 }
 
-# build_for mpich|openmpi|abi-mpich|abi-openmpi|smpi [MAKE_TARGET...]: builds in build/NAME, and sets
-# `build` to it.
+# build_for NAME [MAKE_TARGET...]: builds in build/NAME, and sets `build` to it. The names are those
+# of the MPIs in scripts/test.
 # CONFIGURE_FLAGS is passed on to a new build's configure.
 build_for() {
     local flags=("MPICC=mpicc.$1")
@@ -62,6 +62,10 @@ build_for() {
     if [[ $1 == abi-* ]]; then
         abi_wrappers "${1#abi-}"
         flags=("MPICC=$top/build/bin/cc.${1#abi-}" "MPIEXEC=mpiexec.${1#abi-}")
+    fi
+    if [ -n "${conda_packages[$1]:-}" ]; then
+        conda_wrappers "$1"
+        flags=("MPICC=$top/build/bin/$1/mpicc")
     fi
     build=$top/build/$1
     echo "Building in build/$1" >&2

@@ -47,7 +47,11 @@ if launch 4 ./example >out 2>&1; then # later versions need those names themselv
     diff expected out
 fi
 
-for impostor in 'libmpi_c.so.13' 'libmpi_d.so.12 s/MPIR_Dup_fn/MPIR_Dup_fx/g'; do
+# Version 0 promises nothing, so the library is asked.
+vendor libmpi_ee.so.0
+runs_on_tree ./example
+
+for impostor in 'libmpi_c.so.13' 'libmpi_ff.so.0 s/MPIR_Dup_fn/MPIR_Dup_fx/g' 'libmpi_d.so.12 s/MPIR_Dup_fn/MPIR_Dup_fx/g'; do
     # shellcheck disable=SC2086
     vendor $impostor
     launch 4 "$build/treev-run" ./example >out 2>errors

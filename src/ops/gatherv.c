@@ -44,7 +44,7 @@ static int source_of(const struct treev_tree *tree, struct treev_cube part,
                                        : treev_holder(tree, part);
 }
 
-static void keep(struct gather *gather, const struct treev_delivery *summary)
+static void keep(struct gather *gather, const struct treev_parcel *summary)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const int64_t bytes = treev_bundle_bytes(&exchange->tree, summary->cube);
@@ -120,7 +120,7 @@ TREEV_HOT static void act_as_root(struct gather *gather, int64_t own_bytes)
     if (counts_known)
         store_home(exchange);
     for (int join = 0; join < exchange->joins; join++) {
-        struct treev_delivery summary;
+        struct treev_parcel summary;
         if (!treev_receive_summary(exchange, exchange->partners[join], &summary))
             return;
         cube = treev_join(cube, summary.cube);
@@ -175,7 +175,7 @@ static void order(struct gather *gather, struct treev_cube cube, int holder, int
 
 /* Decides the join of this rank's cube with the one just reported, and returns the new holder. */
 static int decide(struct gather *gather, struct treev_cube low, int low_holder,
-                  const struct treev_delivery *high)
+                  const struct treev_parcel *high)
 {
     const struct treev_tree *const tree = &gather->exchange->tree;
     const int winner = treev_is_oversized(tree, treev_join(low, high->cube))
@@ -219,7 +219,7 @@ static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
         return false;
     learn_home(exchange, own_bytes);
     while (cube.end < whole.end) {
-        struct treev_delivery summary;
+        struct treev_parcel summary;
         if (!treev_receive_summary(exchange, exchange->partners[gather->children], &summary))
             return false;
         keep(gather, &summary);
@@ -264,7 +264,7 @@ static void act_as_holder(struct gather *gather)
     if (gather->holding && treev_is_oversized(tree, exchange->home)) {
         send_oversized_node(exchange);
     } else if (gather->holding) {
-        struct treev_delivery got;
+        struct treev_parcel got;
         if (!treev_receive_order(exchange, &got))
             return;
         gather->cube = got.cube;

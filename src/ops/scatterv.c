@@ -90,7 +90,7 @@ static void act_as_holder(struct treev_exchange *exchange)
 {
     const struct treev_tree *const tree = &exchange->tree;
     const struct treev_buffer *const own = &exchange->call->own;
-    struct treev_delivery share;
+    struct treev_parcel share;
     if (treev_contains(exchange->home, tree->root) || !treev_receive_share(exchange, &share)) {
         if (exchange->lost)
             return;

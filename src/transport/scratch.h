@@ -25,7 +25,7 @@ struct treev_transfer {
 };
 
 /* A parcel as it was received. */
-struct treev_letter {
+struct treev_raw_parcel {
     unsigned char *bytes;
     int length, sender;
 };
@@ -45,7 +45,7 @@ struct treev_scratch {
     struct treev_cube partners[TREEV_MAX_JOINS];
     MPI_Request requests[TREEV_MAX_TRANSFERS];
     struct treev_transfer transfers[TREEV_MAX_TRANSFERS];
-    struct treev_letter early[TREEV_MAX_JOINS]; /* summaries that came before their turn */
+    struct treev_raw_parcel early[TREEV_MAX_JOINS]; /* summaries that came before their turn */
     struct treev_kept kept[TREEV_MAX_JOINS];
     char sink[1024]; /* for a message that there is no memory for */
 };

@@ -23,8 +23,8 @@ static bool has_own_cell(void *ring)
 }
 
 /* With a ring, this rank's cell may come instead. */
-static bool receive_letter(struct treev_exchange *exchange, int source, int tag,
-                           struct treev_ring *ring, struct treev_letter *letter)
+static bool receive_raw(struct treev_exchange *exchange, int source, int tag,
+                        struct treev_ring *ring, struct treev_raw_parcel *raw)
 {
     struct treev_scratch *const scratch = exchange->scratch;
     const struct treev_waiter waiter = treev_waiter_for(exchange, TREEV_MESSAGE);
@@ -43,22 +43,22 @@ static bool receive_letter(struct treev_exchange *exchange, int source, int tag,
         treev_lose(exchange, error);
     if (error != MPI_SUCCESS || wait.index < 0)
         return false;
-    *letter = (struct treev_letter){scratch->wire, 0,
-                                    treev_position_of(exchange, wait.status.MPI_SOURCE)};
-    PMPI_Get_count(&wait.status, MPI_BYTE, &letter->length);
+    *raw = (struct treev_raw_parcel){scratch->wire, 0,
+                                     treev_position_of(exchange, wait.status.MPI_SOURCE)};
+    PMPI_Get_count(&wait.status, MPI_BYTE, &raw->length);
     return true;
 }
 
-static void open_letter(struct treev_exchange *exchange, struct treev_letter letter, bool has_data,
-                        struct treev_delivery *got)
+static void decode(struct treev_exchange *exchange, struct treev_raw_parcel raw, bool has_data,
+                   struct treev_parcel *got)
 {
-    const struct treev_parcel header = treev_read_header(letter.bytes);
-    const size_t data_start = treev_read_sizes(letter.bytes, &exchange->tree);
-    *got = (struct treev_delivery){header.cube, header.peer, letter.sender, NULL};
+    const struct treev_parcel_header header = treev_read_header(raw.bytes);
+    const size_t data_start = treev_read_sizes(raw.bytes, &exchange->tree);
+    *got = (struct treev_parcel){header.cube, header.peer, raw.sender, NULL};
     if (!has_data || !treev_is_inline(&exchange->tree, header.cube))
         return;
-    if (letter.length - (int64_t)data_start == treev_bundle_bytes(&exchange->tree, header.cube))
-        got->data = (char *)letter.bytes + data_start;
+    if (raw.length - (int64_t)data_start == treev_bundle_bytes(&exchange->tree, header.cube))
+        got->data = (char *)raw.bytes + data_start;
     else
         treev_lose(exchange, MPI_ERR_NO_MEM);
 }
@@ -85,27 +85,26 @@ static int guess_agent(const struct treev_exchange *exchange, struct treev_cube 
 
 /* Any rank of a leaf node may be its agent, so other nodes' summaries can get in the way. */
 static bool receive_from_node(struct treev_exchange *exchange, struct treev_cube node,
-                              struct treev_letter *letter)
+                              struct treev_raw_parcel *raw)
 {
-    struct treev_letter *const early = exchange->scratch->early;
+    struct treev_raw_parcel *const early = exchange->scratch->early;
     for (int i = 0; i < exchange->early_count; i++)
         if (treev_contains(node, early[i].sender)) {
-            *letter = early[i];
-            letter->bytes =
-                memcpy(exchange->scratch->wire, early[i].bytes, (size_t)early[i].length);
+            *raw = early[i];
+            raw->bytes = memcpy(exchange->scratch->wire, early[i].bytes, (size_t)early[i].length);
             treev_give_back(exchange, (char *)early[i].bytes);
             early[i] = early[--exchange->early_count];
             return true;
         }
     const int source = guess_agent(exchange, node);
-    while (receive_letter(exchange, source, exchange->call_tag, NULL, letter)) {
-        if (treev_contains(node, letter->sender))
+    while (receive_raw(exchange, source, exchange->call_tag, NULL, raw)) {
+        if (treev_contains(node, raw->sender))
             return true;
-        char *const copy = treev_take(exchange, letter->length);
+        char *const copy = treev_take(exchange, raw->length);
         if (!copy)
             break;
-        letter->bytes = memcpy(copy, letter->bytes, (size_t)letter->length);
-        early[exchange->early_count++] = *letter;
+        raw->bytes = memcpy(copy, raw->bytes, (size_t)raw->length);
+        early[exchange->early_count++] = *raw;
     }
     return false;
 }
@@ -121,36 +120,35 @@ int treev_summary_tag(const struct treev_exchange *exchange, struct treev_cube c
 }
 
 bool treev_receive_summary(struct treev_exchange *exchange, struct treev_cube cube,
-                           struct treev_delivery *got)
+                           struct treev_parcel *got)
 {
-    struct treev_letter letter;
-    if (is_staged_leaf(exchange, cube)
-            ? !receive_from_node(exchange, cube, &letter)
-            : !receive_letter(exchange, treev_rank_of(exchange, cube.first), TREEV_TAG_SUMMARY,
-                              NULL, &letter))
+    struct treev_raw_parcel raw;
+    if (is_staged_leaf(exchange, cube) ? !receive_from_node(exchange, cube, &raw)
+                                       : !receive_raw(exchange, treev_rank_of(exchange, cube.first),
+                                                      TREEV_TAG_SUMMARY, NULL, &raw))
         return false;
-    open_letter(exchange, letter, true, got);
+    decode(exchange, raw, true, got);
     return true;
 }
 
 static bool receive_from_anyone(struct treev_exchange *exchange, bool has_data,
-                                struct treev_delivery *got)
+                                struct treev_parcel *got)
 {
-    struct treev_letter letter;
-    if (!receive_letter(exchange, MPI_ANY_SOURCE, exchange->call_tag,
-                        has_data ? exchange->ring : NULL, &letter) ||
-        !treev_expect_sizes(exchange, treev_read_header(letter.bytes).cube))
+    struct treev_raw_parcel raw;
+    if (!receive_raw(exchange, MPI_ANY_SOURCE, exchange->call_tag, has_data ? exchange->ring : NULL,
+                     &raw) ||
+        !treev_expect_sizes(exchange, treev_read_header(raw.bytes).cube))
         return false;
-    open_letter(exchange, letter, has_data, got);
+    decode(exchange, raw, has_data, got);
     return true;
 }
 
-bool treev_receive_order(struct treev_exchange *exchange, struct treev_delivery *got)
+bool treev_receive_order(struct treev_exchange *exchange, struct treev_parcel *got)
 {
     return receive_from_anyone(exchange, false, got);
 }
 
-bool treev_receive_share(struct treev_exchange *exchange, struct treev_delivery *got)
+bool treev_receive_share(struct treev_exchange *exchange, struct treev_parcel *got)
 {
     return receive_from_anyone(exchange, true, got);
 }

@@ -18,7 +18,8 @@ void treev_send_parcel(struct treev_exchange *exchange, const char *data, int64_
 
 int treev_summary_tag(const struct treev_exchange *exchange, struct treev_cube cube);
 
-struct treev_delivery {
+/* As received, without the sizes. */
+struct treev_parcel {
     struct treev_cube cube;
     int peer, sender;
     const char *data; /* an inline bundle, on the wire; NULL if there is none or it was lost */
@@ -27,9 +28,9 @@ struct treev_delivery {
 /* Each adds the parcel's sizes to the tree. A summary's join those known; the others replace them.
  * False means that data was lost, or that this rank's cell has come instead of a share. */
 bool treev_receive_summary(struct treev_exchange *exchange, struct treev_cube cube,
-                           struct treev_delivery *got);
-bool treev_receive_order(struct treev_exchange *exchange, struct treev_delivery *got);
-bool treev_receive_share(struct treev_exchange *exchange, struct treev_delivery *got);
+                           struct treev_parcel *got);
+bool treev_receive_order(struct treev_exchange *exchange, struct treev_parcel *got);
+bool treev_receive_share(struct treev_exchange *exchange, struct treev_parcel *got);
 
 /* These start a transfer, unless it is empty. `data` is NULL only after a loss. */
 void treev_send_packed(struct treev_exchange *exchange, struct treev_piece piece, const char *data,

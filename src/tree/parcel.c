@@ -23,7 +23,8 @@ size_t treev_parcel_limit(int ranks)
     return MAX_HEADER_BYTES + (size_t)ranks * (MAX_SIZE_BYTES + 1 /* for agents */);
 }
 
-static struct treev_parcel describe(const struct treev_tree *tree, struct treev_cube cube, int peer)
+static struct treev_parcel_header describe(const struct treev_tree *tree, struct treev_cube cube,
+                                           int peer)
 {
     int64_t least = INT64_MAX, most = 0, any = 0;
     for (int position = cube.first; position < cube.end; position++) {
@@ -32,7 +33,7 @@ static struct treev_parcel describe(const struct treev_tree *tree, struct treev_
         most = bytes > most ? bytes : most;
         any |= bytes;
     }
-    struct treev_parcel header = {.cube = cube, .peer = peer, .least = least};
+    struct treev_parcel_header header = {.cube = cube, .peer = peer, .least = least};
     while (any && !(any >> header.shift & 1))
         header.shift++;
     while ((most - least) >> header.shift >> header.bits)
@@ -43,7 +44,7 @@ static struct treev_parcel describe(const struct treev_tree *tree, struct treev_
 size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
                           struct treev_cube cube, int peer)
 {
-    const struct treev_parcel header = describe(tree, cube, peer);
+    const struct treev_parcel_header header = describe(tree, cube, peer);
     size_t length = 0;
     uint64_t pending = 0;
     int pending_bits = 0;
@@ -67,9 +68,9 @@ size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
     return length;
 }
 
-struct treev_parcel treev_read_header(const unsigned char *wire)
+struct treev_parcel_header treev_read_header(const unsigned char *wire)
 {
-    struct treev_parcel header = {.length = 0};
+    struct treev_parcel_header header = {.length = 0};
     header.cube.first = (int)read_number(wire, &header.length);
     header.cube.end = header.cube.first + (int)read_number(wire, &header.length);
     header.peer = (int)read_number(wire, &header.length) + TREEV_KEEP;
@@ -81,7 +82,7 @@ struct treev_parcel treev_read_header(const unsigned char *wire)
 
 size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree)
 {
-    const struct treev_parcel header = treev_read_header(wire);
+    const struct treev_parcel_header header = treev_read_header(wire);
     const uint64_t mask = (UINT64_C(1) << header.bits) - 1;
     size_t length = header.length;
     uint64_t pending = 0;

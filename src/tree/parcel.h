@@ -11,7 +11,7 @@
 
 #include <stddef.h>
 
-struct treev_parcel {
+struct treev_parcel_header {
     struct treev_cube cube;
     int peer; /* in a summary the cube's holder, in an order where to send the bundle */
     int bits, shift;
@@ -29,7 +29,7 @@ size_t treev_parcel_limit(int ranks);
 size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
                           struct treev_cube cube, int peer);
 
-struct treev_parcel treev_read_header(const unsigned char *wire);
+struct treev_parcel_header treev_read_header(const unsigned char *wire);
 
 /* Sets the parcel's sizes in `tree`, and returns the length of header and sizes. */
 size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree);

@@ -35,15 +35,25 @@ static void tiny_stack(void)
     swapcontext(&caller, &fibre);
 }
 
+static void make_comms(int count, int gathering)
+{
+    for (int made = 0; made < count; made++) {
+        MPI_Comm comm = MPI_COMM_NULL;
+        MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+        for (int call = 0; made < gathering && call < 2; call++)
+            wrong |= gather_ranks(comm);
+    }
+}
+
 /* 24 below MPICH's limit. */
 static void crowded(void)
 {
-    for (int made = 0; made < 2045 - 24; made++) {
-        MPI_Comm comm = MPI_COMM_NULL;
-        MPI_Comm_dup(MPI_COMM_WORLD, &comm);
-        for (int call = 0; made < 600 && call < 2; call++)
-            wrong |= gather_ranks(comm);
-    }
+    make_comms(2045 - 24, 600);
+}
+
+static void many_gathering(void)
+{
+    make_comms(600, 600);
 }
 
 static void copying(void)
@@ -131,6 +141,6 @@ int main(int argc, char **argv)
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
 #define CASE(name) (ran |= !strcmp(argv[1], #name) && (name(), 1))
     CASE(tiny_stack), CASE(crowded), CASE(copying), CASE(copying_thread), CASE(out_of_files);
-    CASE(absent), CASE(unset_then_set), CASE(float_flags);
+    CASE(absent), CASE(unset_then_set), CASE(float_flags), CASE(many_gathering);
     return MPI_Finalize() || wrong || !ran;
 }

@@ -13,7 +13,7 @@ static size_t round_trip(struct treev_cube cube)
     unsigned char *const wire = malloc(limit);
     struct treev_tree receiver = {.sizes = received, .base = cube.first, .direct_bytes = 1000};
     const size_t length = treev_write_parcel(wire, &sender, cube, 77);
-    const struct treev_parcel header = treev_read_header(wire);
+    const struct treev_parcel_header header = treev_read_header(wire);
     CHECK(length <= limit && treev_read_sizes(wire, &receiver) == length);
     CHECK(header.cube.first == cube.first && header.cube.end == cube.end && header.peer == 77);
     for (int i = cube.first; i < cube.end; i++)
