@@ -20,6 +20,10 @@ is_mpich() {
     [ "$MPI_NAME" = mpich ] || [[ $MPIEXEC == *mpich ]]
 }
 
+is_intel() {
+    [[ $MPIEXEC == */intel/* ]]
+}
+
 # launch RANKS COMMAND...
 launch() {
     local preload=${LD_PRELOAD:-} launcher=("$MPIEXEC")
@@ -43,7 +47,10 @@ launch_on() {
     local hosts=$1 ranks=$(($(sed -E 's/[^,]*://g; y/,/+/' <<<"$1"))) options
     if is_mpich; then
         [ -z "${round_robin:-}" ] || hosts=$(sed -E 's/:[0-9]+/:1/g' <<<"$1")
+        local machines=/run/machines
+        tr , '\n' <<<"$hosts" >$machines
         options=(-launcher rsh -launcher-exec /run/bin/on-host -hosts "$hosts")
+        ! is_intel || options=(-bootstrap rsh -bootstrap-exec /run/bin/on-host -machinefile "$machines")
     else
         options=(--host "$hosts" --bind-to none --map-by "$([ -n "${round_robin:-}" ] && echo node || echo slot)")
     fi

@@ -1,21 +1,22 @@
-# Draws docs/real.png from what scripts/measure leaves in build/. Run it from the top folder.
+# Draws real.png from the calls.csv of scripts/measure, in the same folder.
 set datafile separator ","
-set terminal pngcairo size 960, 400 font "DejaVu Sans,10"
-set output "docs/real.png"
-set multiplot layout 1, 2 title "A stream of calls with default settings: 32 real ranks on 2 cores"
+set terminal pngcairo size 1080, 400 font "DejaVu Sans,10"
+set output "real.png"
+set multiplot layout 1, 3 title "Streams of one call with default settings, 32 ranks on 2 cores: median and range"
 set logscale xy
 set grid linecolor "#d0d0d0"
-set xlabel "block size"
-set xrange [3:1400000]
-set xtics ("4 B" 4, "64 B" 64, "1 KiB" 1024, "16 KiB" 16384, "1 MiB" 1048576)
+set xlabel "mean block"
+set xrange [8:131072]
+set xtics ("16 B" 16, "256 B" 256, "4 KiB" 4096, "64 KiB" 65536)
 set ylabel "speed-up over native"
-set yrange [0.7:40]
-set ytics (1, 2, 5, 10, 20)
-rows(mpi, op) = sprintf("< grep ^%s build/%s/sizes.csv", op, mpi)
-do for [op in "gatherv scatterv"] {
+set yrange [0.4:130]
+set ytics (0.5, 1, 2, 5, 10, 20, 50, 100)
+array mpis = ["mpich", "openmpi", "intel", "mvapich"]
+array titles = ["MPICH", "Open MPI", "Intel MPI", "MVAPICH"]
+array colours = ["#0072b2", "#d55e00", "#009e73", "#cc79a7"]
+do for [op in "gatherv scatterv allgatherv"] {
     set title op
-    plot 1 linecolor "#999999" notitle, \
-        rows("mpich", op) using (4 * $4):8 with linespoints linecolor "#0072b2" linewidth 2 pointtype 7 title "MPICH", \
-        rows("openmpi", op) using (4 * $4):8 with linespoints linecolor "#d55e00" linewidth 2 pointtype 5 title "Open MPI"
+    plot 1 linecolor "#999999" notitle, for [i = 1:4] sprintf("< grep ^%s,%s,32, calls.csv", mpis[i], op) \
+        using 4:7:8:9 with yerrorlines linecolor rgb colours[i] linewidth 2 pointtype 2 * i + 3 title titles[i]
 }
 unset multiplot

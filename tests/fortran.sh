@@ -6,7 +6,9 @@
 need "$MPIFC"
 export TREEV_MODE=tree TREEV_REPORT=report
 flags=(-w -fallow-argument-mismatch)
-for binding in MPIF_H USE_MPI USE_F08; do
+bindings=(MPIF_H USE_MPI USE_F08)
+! is_intel || unset 'bindings[2]' # its package has no modules, and MPICH's mpi_f08 does not fit
+for binding in "${bindings[@]}"; do
     "$MPIFC" -D$binding "${flags[@]}" -c "$programs/bindings.F90"
     "$MPIFC" bindings.o -o preloaded
     if ! launch 5 ./preloaded >native.out 2>&1; then
@@ -27,6 +29,7 @@ for binding in MPIF_H USE_MPI USE_F08; do
 done
 
 # Each rank has another binding.
+[ -e USE_F08 ] || exit 0
 "$MPIFC" -DUSE_F08 -DLARGE_COUNTS "${flags[@]}" "$programs/bindings.F90" -o large 2>/dev/null ||
     cp USE_F08 large
 run=$build/treev-run

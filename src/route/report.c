@@ -44,7 +44,8 @@ static int64_t gained;
 static bool any_call, any_tuning;
 static struct treev_tuning agreed_tuning;
 
-/* The call has succeeded, so its arguments are safe to look at. */
+/* The call has succeeded, so its arguments are safe to look at. MPICH 5 also claims success after
+ * a handler has returned. */
 static int64_t bytes_of(struct treev_call *call)
 {
     int inter = 0;
@@ -72,7 +73,8 @@ static int64_t bytes_of(struct treev_call *call)
 void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
                      int64_t nanoseconds, int64_t net, int64_t gain)
 {
-    const int64_t bytes = error == MPI_SUCCESS ? bytes_of(call) : 0;
+    const int64_t bytes =
+        error == MPI_SUCCESS && reason != TREEV_BAD_ARGUMENTS ? bytes_of(call) : 0;
     struct tally *const tally = &tallies[call->op][reason];
     pthread_mutex_lock(&lock);
     any_call = true;

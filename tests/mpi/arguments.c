@@ -58,9 +58,17 @@ static void test_fault(enum treev_op op, enum fault fault)
 {
     MPI_Comm comm = new_comm();
     const bool seen = fault < NEGATIVE_COUNTS || world_rank == ROOT;
-    /* Open MPI's own calls do not always check these two. */
+    /* Intel MPI's own scatter waits for ever for a root that has refused it. So it is no reference,
+     * and the fault comes after the first agreements, at which it would send all ranks native. */
+    const bool native_hangs =
+        op == TREEV_SCATTERV && fault >= NEGATIVE_COUNTS && treev_mpi_is("Intel");
+    for (int i = 0; native_hangs && i < 8; i++)
+        CHECK(exchange(op, comm, ROOT, few_ints, i));
+    const int at_root = fault == NEGATIVE_COUNTS ? MPI_ERR_COUNT : MPI_ERR_TYPE;
+    /* Open MPI's own calls do not always check the first two. */
     const int expected = fault == UNCOMMITTED_TYPE ? MPI_ERR_TYPE
                          : fault == NULL_BUFFER    ? MPI_ERR_BUFFER
+                         : native_hangs            ? (seen ? at_root : MPI_SUCCESS)
                                                    : call(op, fault, comm, true);
     CHECK((expected != MPI_SUCCESS) == seen);
     /* As the first call, and at call numbers with and without an agreement. */

@@ -166,7 +166,9 @@ int main(void)
 #endif
     test_reused_handles();
     CHECK(heap.blocks == 0);
-    test_calls_while_freed();
+    /* Intel MPI puts off the callback of a rank that an early message has reached, and so hangs. */
+    if (!treev_mpi_is("Intel"))
+        test_calls_while_freed();
     heap.blocks = 0; /* what a callback leaves stays until its handle comes back */
 
     MPI_Comm used = new_comm();

@@ -113,28 +113,31 @@ static void generous_counts(struct setup *s)
     CHECK(s->own[0] == world_rank * s->block && s->all[1] == 1);
 }
 
-/* Only the root has a block, so that a native error leaves nobody waiting. */
+/* The native reference is a call on one rank, since an error at its root can leave others waiting.
+ */
 static void exact_alias(struct setup *s)
 {
-    const int count = world_rank == s->root ? s->block : 0;
+    const int count = world_rank == s->root ? s->block : 0, zero = 0;
     const long before = native_calls;
-    /* MPICH, told not to look, may abort in its own copy. */
-    const int routes = getenv("MPIR_CVAR_COLL_ALIAS_CHECK") ? 1 : 2;
-    int classes[2][2] = {{-1, -1}, {MPI_SUCCESS, MPI_SUCCESS}};
+    int expected[2] = {MPI_SUCCESS, MPI_SUCCESS};
     lay_out(s, 0, 0);
     s->counts[s->root] = s->block;
     int *const own = s->all + s->displs[world_rank];
-    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_RETURN);
-    for (int native = 0; native < routes; native++) {
-        classes[native][0] = class_of((native ? PMPI_Gatherv : MPI_Gatherv)(
-            own, count, s->type, s->all, s->counts, s->displs, s->type, s->root, s->comm));
-        classes[native][1] = class_of((native ? PMPI_Scatterv : MPI_Scatterv)(
-            s->all, s->counts, s->displs, s->type, own, count, s->type, s->root, s->comm));
+    MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
+    /* MPICH, told not to look, may abort in its own copy. */
+    if (count && !getenv("MPIR_CVAR_COLL_ALIAS_CHECK")) {
+        expected[0] = class_of(
+            PMPI_Gatherv(own, count, s->type, own, &count, &zero, s->type, 0, MPI_COMM_SELF));
+        expected[1] = class_of(
+            PMPI_Scatterv(own, &count, &zero, s->type, own, count, s->type, 0, MPI_COMM_SELF));
     }
-    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_ARE_FATAL);
-    CHECK(classes[0][0] == classes[1][0] && classes[0][1] == classes[1][1]);
-    CHECK(native_calls == before + 2L * (routes - 1));
     native_calls = before;
+    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_RETURN);
+    CHECK(class_of(MPI_Gatherv(own, count, s->type, s->all, s->counts, s->displs, s->type, s->root,
+                               s->comm)) == expected[0]);
+    CHECK(class_of(MPI_Scatterv(s->all, s->counts, s->displs, s->type, own, count, s->type, s->root,
+                                s->comm)) == expected[1]);
+    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_ARE_FATAL);
 }
 
 int main(void)
