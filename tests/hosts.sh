@@ -70,4 +70,5 @@ with_mishap=(sh -c 'LD_PRELOAD=$LD_PRELOAD:./late_mishap.so exec "$@"' sh)
 falls_back 'host name but no memory' "${with_mishap[@]}" env MISHAP='hostname twin'
 for host in host1 host2 host3; do on-host $host hostname $host; done
 recipe "$run" "${settings[@]}" "${with_mishap[@]}" env MISHAP='mount -t tmpfs -o size=4k,ro tmpfs /dev/shm' ./example
+for host in host1 host2 host3; do on-host $host 'umount /dev/shm && umount /dev/shm'; done
 falls_back 'no System V' "${with_mishap[@]}" env MISHAP='echo 4096 >/proc/sys/kernel/shmmax'
