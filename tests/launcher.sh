@@ -33,8 +33,8 @@ exits_with 0 "$run" --version
 expect out "^treev-run $VERSION\$"
 exits_with 0 "$run" TREEV_MAX_BYTES=4k --settings
 expect out '^TREEV_MAX_BYTES=4096$'
-expect out '^TREEV_OPS=gatherv,scatterv$'
-expect out '^    default: ' 9
+expect out '^TREEV_OPS=auto$'
+expect out '^    default: ' 10
 
 # The manual has every setting, with the default that the code has.
 "$run" --settings | grep '^TREEV_' | while IFS='=' read -r name default; do

@@ -15,12 +15,14 @@
 
 static _Thread_local bool expected;
 
+/* Two calls, not one through a pointer: a function's address cannot be bound lazily. */
 #define MEETING(name, function, suffix)                                                            \
     static int meet_##function##suffix(TREEV_PARAMETERS(name, suffix))                             \
     {                                                                                              \
         const bool ours = expected;                                                                \
         expected = false;                                                                          \
-        return (ours ? MPI_##function##suffix : PMPI_##function##suffix)(TREEV_NAMES(name));       \
+        return ours ? MPI_##function##suffix(TREEV_NAMES(name))                                    \
+                    : PMPI_##function##suffix(TREEV_NAMES(name));                                  \
     }
 
 /* Returns the binding's routine, which is then never unloaded. */
