@@ -33,7 +33,7 @@ def main(rounds: int, to_all: bool) -> None:
             mine = world.scatter([guess(lowest) for _ in range(world.size)])
             height, lowest = min(world.gather(with_height(mine)) or [])
         else:
-            world.gather(with_height(world.scatter(None)))
+            world.gather(with_height(world.scatter([])))
     world.Barrier()
     if world.rank == 0:
         print(f"checksum {height!r} seconds {MPI.Wtime() - start:.3f}")

@@ -9,12 +9,12 @@ flags=(-w -fallow-argument-mismatch)
 bindings=(MPIF_H USE_MPI USE_F08)
 ! is_intel || unset 'bindings[2]' # its package has no modules, and MPICH's mpi_f08 does not fit
 for binding in "${bindings[@]}"; do
-    "$MPIFC" -D$binding "${flags[@]}" -c "$programs/bindings.F90"
+    "$MPIFC" -D"$binding" "${flags[@]}" -c "$programs/bindings.F90"
     "$MPIFC" bindings.o -o preloaded
     if ! launch 5 ./preloaded >native.out 2>&1; then
         echo "$binding fails without treev, as with MPI_BOTTOM on Open MPI 6.0.0rc2: leaving that out"
         flags+=(-DNO_BOTTOM)
-        "$MPIFC" -D$binding "${flags[@]}" -c "$programs/bindings.F90"
+        "$MPIFC" -D"$binding" "${flags[@]}" -c "$programs/bindings.F90"
         "$MPIFC" bindings.o -o preloaded
     fi
     "$MPIFC" bindings.o -Wl,-u,MPI_Gatherv,-u,MPI_Gather "$build/libtreev.a" -o static
@@ -25,7 +25,7 @@ for binding in "${bindings[@]}"; do
         tree_ran report gatherv scatterv gather scatter allgatherv allgather
         expect report '^  gatherv +tree +3 ' 1
     done
-    mv preloaded $binding
+    mv preloaded "$binding"
 done
 
 # Each rank has another binding.

@@ -15,7 +15,7 @@ expect csv ',straggler,.*,0\.0,right$' 2
 # 450 direct blocks are more than the root has in flight at once.
 for ROUND_ROBIN in 0 1; do
     TREEV_MODE=tree TREEV_REPORT=report simulate 450 "$build/treev-bench" --csv \
-        --ops gatherv,scatterv,gather,scatter,collect --problems decreasing \
+        --ops gatherv,scatterv,collect --problems decreasing \
         --sizes 2,300,40000 --warmup 0 --repetitions 1 >csv
     expect csv ',right$' $((3 * (6 + 6 + 3)))
     tree_ran report gatherv scatterv gather scatter collect

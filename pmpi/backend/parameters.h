@@ -15,8 +15,10 @@
 #define TREEV_TYPE_root(count, displ) int
 
 /* The suffix is that of the function's name: none, or _c for large counts. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): these declare the name */
 #define TREEV_PARAMETER(kind, name) TREEV_TYPE_##kind(int, int) name,
 #define TREEV_PARAMETER_c(kind, name) TREEV_TYPE_##kind(MPI_Count, MPI_Aint) name,
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define TREEV_PARAMETERS(op, suffix) TREEV_ARGUMENTS_##op(TREEV_PARAMETER##suffix) MPI_Comm comm
 
 #define TREEV_NAME(kind, name) name,

@@ -71,7 +71,7 @@ int treev_large_counts(const struct treev_entry *entry, const void *caller, void
         const int length = table_length(entry, caller, arguments);
         const int64_t *const counts = arguments[i];
         const intptr_t *const displs = arguments[i + 1];
-        table = length && counts && displs ? malloc(2 * (size_t)length * sizeof *table) : NULL;
+        table = length && counts && displs ? calloc(2 * (size_t)length, sizeof *table) : NULL;
         for (int rank = 0; table && rank < length; rank++) {
             table[rank] = narrow(counts[rank], displs[rank]);
             table[length + rank] = (int)displs[rank];

@@ -139,8 +139,8 @@ static inline int run(struct treev_call *call, const struct treev_choice *choice
 {
     if (choice->error)
         return choice->error;
-    return choice->reason ? treev_operations[call->op]->native(call)
-                          : treev_run_on_tree(choice->state->channel, call);
+    return choice->reason || !choice->state ? treev_operations[call->op]->native(call)
+                                            : treev_run_on_tree(choice->state->channel, call);
 }
 
 TREEV_HOT int treev_dispatch(struct treev_call *call, struct treev_choice *choice)

@@ -4,10 +4,7 @@
 
 #include "settings/settings.h"
 
-enum {
-    TREEV_SMALL_BLOCK = 8192,   /* bytes, up to which a message's overhead is worth saving */
-    TREEV_BOARD_BYTES = 4 << 20 /* the largest all-gather; a node keeps room for two */
-};
+enum { TREEV_SMALL_BLOCK = 8192 }; /* bytes, up to which a message's overhead is worth saving */
 
 /* Why a call goes native. */
 enum treev_reason {

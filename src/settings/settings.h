@@ -20,6 +20,8 @@ enum treev_report_to {
 enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
 #define TREEV_INFINITE INT64_MAX
 
+enum { TREEV_BOARD_BYTES = 4 << 20 }; /* the largest all-gather; a node keeps room for two */
+
 /* For `ops`. */
 enum { TREEV_ALL_OPS = (1 << TREEV_COLLECT) - 1, TREEV_SPARE_PROFILERS = 1 << TREEV_OP_COUNT };
 

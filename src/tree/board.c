@@ -1,7 +1,7 @@
 #include "board.h"
 
 #include "ring.h"
-#include "rule/sizes.h"
+#include "settings/settings.h"
 
 /* Slots start in mid-page: on AMD's Zen 3, copying from the start of a page to just after the start
  * of another, as a large malloc is, is five times slower. */

@@ -1,6 +1,6 @@
 /* What is special to the all-gathers: their limits, bad arguments and sloppy ones. Needs 6 ranks.
  */
-#include "rule/sizes.h"
+#include "settings/settings.h"
 #include "support.h"
 
 enum { RANKS = 6, ODD_ONE = 4 };

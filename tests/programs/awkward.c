@@ -80,10 +80,11 @@ static void copying_thread(void)
     MPI_Comm comm = MPI_COMM_NULL, copy = MPI_COMM_NULL;
     pthread_t thread;
     copy_world(&comm);
-    if (rank == 3)
+    const int is_early = rank == 3;
+    if (is_early)
         pthread_create(&thread, NULL, copy_world, &copy), usleep(200000);
     wrong |= gather_ranks(comm);
-    if (rank != 3)
+    if (!is_early)
         pthread_create(&thread, NULL, copy_world, &copy);
     pthread_join(thread, NULL);
 }
