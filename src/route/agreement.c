@@ -115,6 +115,9 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
     const int64_t start = treev_nanoseconds();
     if ((error = vote(state, call, arrival, &ballot)) != MPI_SUCCESS)
         return state->channel ? treev_raise(call, error) : error;
+    /* A root that left first would bury the others' last round under its native scatters. */
+    if (treev_flow_of(call->op) == TREEV_FROM_ROOT)
+        treev_let_others_leave(call->ranks);
     treev_restart_stopwatch(&state->watch, &ballot.readings, start, treev_nanoseconds());
     if (!state->greeted)
         treev_note_tuning(state->tuning = ballot.tuning);

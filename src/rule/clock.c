@@ -5,11 +5,11 @@
 #include "clock.h"
 
 enum {
-    /* A set-up costs about this many messages at a root. A program with fewer is never disturbed.
-     */
+    /* A set-up costs about so many messages at a root. A program with fewer is never disturbed. */
     SET_UP_MESSAGES = 2000,
     LEAST_PATIENCE = 6,
     SET_UP_ALLGATHERS = 32, /* and at most about this many native all-gathers */
+    SET_UP_NS = 12000000,   /* and this long, where ranks share cores */
     /* A longer trial rises further above noise, and is longer on the slower route. */
     TRIAL_MESSAGES = 800,
     SHORTEST_TRIAL = 3,
@@ -164,7 +164,7 @@ static bool has_verdict_expired(const struct treev_clock *clock, const struct ep
  * buffers. They are no sample, and are slow to repay a set-up. */
 static bool is_brief(const struct treev_clock *clock, const struct epoch *now)
 {
-    return now->sample.pace < 4 * clock->service &&
+    return now->sample.pace < 2 * clock->service &&
            scale(now->sample.pace, clock->timed, 1) < clock->latency + now->drift / 2;
 }
 
@@ -187,7 +187,9 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         if (!now->is_calm)
             keep_native(clock, now, TREEV_OUT_OF_STEP);
         else if (clock->reason == TREEV_TOO_EARLY && is_brief(clock, now))
-            begin(clock, TREEV_NATIVE_TRIAL, TREEV_ON_TRIAL, LONGEST_TRIAL);
+            begin(clock, TREEV_NATIVE_TRIAL, TREEV_ON_TRIAL,
+                  treev_clamp(scale(SET_UP_NS, 1, now->sample.pace), clock->trial_calls,
+                              LONGEST_TRIAL));
         else if (evidence->is_set_up || clock->is_dense)
             begin(clock, TREEV_TREE_TRIAL, TREEV_NO_REASON, clock->trial_calls);
         else /* first calls meet cold memory and new connections */

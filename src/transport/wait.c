@@ -40,6 +40,11 @@ int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *cre
 {
     return PMPI_Comm_create(waiter.comm, group, created);
 }
+
+void treev_let_others_leave(int ranks)
+{
+    (void)ranks;
+}
 #else
 
 enum {
@@ -206,6 +211,12 @@ int treev_reduce(struct treev_waiter waiter, void *data, int count, MPI_Datatype
     return finish(waiter,
                   PMPI_Iallreduce(MPI_IN_PLACE, data, count, type, op, waiter.comm, &request),
                   &request, NULL);
+}
+
+void treev_let_others_leave(int ranks)
+{
+    for (; ranks > 1; ranks /= 2)
+        sched_yield();
 }
 
 struct watchdog {

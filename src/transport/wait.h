@@ -43,6 +43,9 @@ int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, i
 /* In place. Nonblocking underneath, so it cannot match a blocking collective of the program's. */
 int treev_reduce(struct treev_waiter waiter, void *data, int count, MPI_Datatype type, MPI_Op op);
 
+/* In a crowd, each round of a reduction takes a turn on the core. This passes as many turns. */
+void treev_let_others_leave(int ranks);
+
 /* MPI_Comm_create has no nonblocking form, so a thread keeps the time. */
 int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *created);
 

@@ -114,6 +114,9 @@ static void test_transitions(void)
     step(&job, (struct world){100, 50, .drift = 0}, TREEV_NATIVE_TRIAL);
     CHECK(job.clock.calls == 1024);
     job = new_job();
+    step(&job, (struct world){20 * US, 5 * US, .drift = 4000 * US}, TREEV_NATIVE_TRIAL);
+    CHECK(job.clock.calls == 600);
+    job = new_job();
     step(&job, rough, TREEV_NATIVE_KEPT);
     step(&job, stream, TREEV_NATIVE_TRIAL);
     step(&job, stream, TREEV_TREE_TRIAL);
