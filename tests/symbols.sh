@@ -17,6 +17,7 @@ expect exported "^($calls|$api|treev_backend_.*)\$" "$(wc -l <exported)"
 nm -D --undefined-only -j "$backend" >imported
 expect imported '^PMPI_Send$'
 expect imported '^MPI' 0
+expect imported '^ompi_mpi_op_(max|min|sum)$' 0 # its AVX-512 reductions slow the whole program
 LD_BIND_NOW=1 LD_PRELOAD=$front env true 2>errors
 expect errors . 0
 readelf -d "$front" | grep NEEDED >needed

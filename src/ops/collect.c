@@ -98,10 +98,10 @@ static int reject(struct treev_call *call)
 
 static int worst_of_all(int error, const struct treev_call *call)
 {
-    int worst = error;
-    const int failure = treev_reduce((struct treev_waiter){call, TREEV_MESSAGE, call->comm}, &worst,
-                                     1, MPI_INT, MPI_MAX);
-    return error != MPI_SUCCESS ? error : failure != MPI_SUCCESS ? failure : worst;
+    int64_t worst = error;
+    const int failure =
+        treev_maximise((struct treev_waiter){call, TREEV_MESSAGE, call->comm}, &worst, 1);
+    return error != MPI_SUCCESS ? error : failure != MPI_SUCCESS ? failure : (int)worst;
 }
 
 /* MPI_Gather of the counts, then MPI_Gatherv. */

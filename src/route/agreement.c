@@ -58,9 +58,9 @@ static int vote(struct treev_state *state, const struct treev_call *call, int64_
         ballot->stakes[op] = state->stakes[op];
         state->stakes[op] = (struct treev_stakes){0, 0, 0};
     }
-    return treev_reduce((struct treev_waiter){call, TREEV_AGREEMENT,
-                                              state->channel ? state->channel->comm : call->comm},
-                        ballot, sizeof *ballot / sizeof(int64_t), MPI_INT64_T, MPI_MAX);
+    return treev_maximise((struct treev_waiter){call, TREEV_AGREEMENT,
+                                                state->channel ? state->channel->comm : call->comm},
+                          ballot, sizeof *ballot / sizeof(int64_t));
 }
 
 /* Returns whether the clock has anything to judge. */

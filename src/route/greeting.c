@@ -27,8 +27,8 @@ int treev_greet(const struct treev_call *call, enum treev_reason *refusal)
                           .cannot_create = treev_process.cannot_create_comm};
     for (int i = 0; i < EQUAL_COUNT; i++)
         words.negated_least[i] = -words.most[i];
-    const int error = treev_reduce((struct treev_waiter){call, TREEV_GREETING, call->comm}, &words,
-                                   WORD_COUNT, MPI_INT64_T, MPI_MAX);
+    const int error =
+        treev_maximise((struct treev_waiter){call, TREEV_GREETING, call->comm}, &words, WORD_COUNT);
     int equal = 0;
     while (equal < EQUAL_COUNT && words.most[equal] == -words.negated_least[equal])
         equal++;

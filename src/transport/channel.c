@@ -131,21 +131,21 @@ static int follow_nodes(struct treev_channel *channel, struct treev_waiter waite
 {
     const struct treev_nodes *const nodes = &channel->nodes;
     enum { HOP, STAGING, COUNT };
-    int most[COUNT] = {[HOP] = TREEV_MIN_HOP};
+    int hop = TREEV_MIN_HOP;
     int error = treev_find_nodes(waiter, is_one_node, &channel->nodes);
     channel->me = treev_position(nodes, waiter.call->rank);
     treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, TREEV_MIN_HOP);
     const struct treev_cube node = treev_node_of(&channel->shape, channel->me);
     enum treev_staging staging = why_no_stage(channel, waiter.call->ranks);
     if (error == MPI_SUCCESS)
-        error = treev_measure_hop(waiter, nodes, &most[HOP]);
+        error = treev_measure_hop(waiter, nodes, &hop);
     if (error == MPI_SUCCESS && staging == TREEV_STAGED)
         error = treev_open_segment(waiter, nodes, node, treev_staged_bytes(NULL, channel->tuning),
                                    &channel->ring, &channel->board, &staging);
-    most[STAGING] = (int)staging;
+    int64_t most[COUNT] = {[HOP] = hop, [STAGING] = staging};
     if (error == MPI_SUCCESS)
-        error = treev_reduce(waiter, most, COUNT, MPI_INT, MPI_MAX);
-    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, most[HOP]);
+        error = treev_maximise(waiter, most, COUNT);
+    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, (int)most[HOP]);
     channel->staging = (enum treev_staging)most[STAGING];
     channel->shape.ends_at_nodes = channel->staging == TREEV_STAGED;
     channel->home = channel->shape.ends_at_nodes ? node : treev_single(channel->me);
@@ -181,8 +181,7 @@ int treev_open_channel(const struct treev_call *call, struct treev_tuning tuning
         channel->comm = ours;
     else if (ours != MPI_COMM_NULL)
         PMPI_Comm_free(&ours);
-    int error = treev_reduce((struct treev_waiter){call, TREEV_SET_UP, call->comm}, most, COUNT,
-                             MPI_INT64_T, MPI_MAX);
+    int error = treev_maximise((struct treev_waiter){call, TREEV_SET_UP, call->comm}, most, COUNT);
     if (error == MPI_SUCCESS && channel && !most[FAILED])
         error = treev_raise(call, prepare(channel, call, most[NAME] == -most[NEGATED_NAME]));
     *opened = error == MPI_SUCCESS && !most[FAILED] ? channel : NULL;

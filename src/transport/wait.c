@@ -31,9 +31,9 @@ int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, i
     return PMPI_Recv(data, bytes, MPI_BYTE, from, tag, waiter.comm, status);
 }
 
-int treev_reduce(struct treev_waiter waiter, void *data, int count, MPI_Datatype type, MPI_Op op)
+int treev_maximise(struct treev_waiter waiter, void *words, int count)
 {
-    return PMPI_Allreduce(MPI_IN_PLACE, data, count, type, op, waiter.comm);
+    return PMPI_Allreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, MPI_MAX, waiter.comm);
 }
 
 int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *created)
@@ -205,12 +205,29 @@ int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, i
                   &request, status);
 }
 
-int treev_reduce(struct treev_waiter waiter, void *data, int count, MPI_Datatype type, MPI_Op op)
+/* Not MPI_MAX: Open MPI computes that with AVX-512, and leaves some processors in a state in which
+ * the whole program runs a quarter slower from then on. */
+// NOLINTNEXTLINE(readability-non-const-parameter): the signature is MPI's
+static void keep_larger(void *theirs, void *ours, int *count, MPI_Datatype *type)
+{
+    const int64_t *const offered = theirs;
+    int64_t *const kept = ours;
+    (void)type;
+    for (int i = 0; i < *count; i++)
+        kept[i] = treev_max(kept[i], offered[i]);
+}
+
+int treev_maximise(struct treev_waiter waiter, void *words, int count)
 {
     MPI_Request request = MPI_REQUEST_NULL;
-    return finish(waiter,
-                  PMPI_Iallreduce(MPI_IN_PLACE, data, count, type, op, waiter.comm, &request),
-                  &request, NULL);
+    MPI_Op larger = MPI_OP_NULL;
+    int error = PMPI_Op_create(keep_larger, true, &larger);
+    if (error != MPI_SUCCESS)
+        return error;
+    error = PMPI_Iallreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, larger, waiter.comm, &request);
+    error = finish(waiter, error, &request, NULL);
+    PMPI_Op_free(&larger);
+    return error;
 }
 
 void treev_let_others_leave(int ranks)

@@ -40,8 +40,9 @@ int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, 
 int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
                   MPI_Status *status);
 
-/* In place. Nonblocking underneath, so it cannot match a blocking collective of the program's. */
-int treev_reduce(struct treev_waiter waiter, void *data, int count, MPI_Datatype type, MPI_Op op);
+/* Each int64_t becomes its maximum over the ranks. Nonblocking underneath, so it cannot match a
+ * blocking collective of the program's. */
+int treev_maximise(struct treev_waiter waiter, void *words, int count);
 
 /* In a crowd, each round of a reduction takes a turn on the core. This passes as many turns. */
 void treev_let_others_leave(int ranks);
