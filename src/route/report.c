@@ -152,8 +152,7 @@ static void print_balance(FILE *out)
     const int64_t run = treev_max(treev_nanoseconds() - treev_process.start_time, 1);
     print_seconds(out, "  these calls took ", 1, in_calls, " s");
     print_seconds(out, " of the rank's ", 1, run, " s");
-    fprintf(out, " (%" PRId64 "%%): no library could save more\n",
-            (100 * in_calls + run / 2) / run);
+    fprintf(out, " (%" PRId64 "%%): all that is left to save\n", (100 * in_calls + run / 2) / run);
 #endif
 }
 
