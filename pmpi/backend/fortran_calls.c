@@ -37,6 +37,7 @@ static void *buffer(void *address)
                : address;
 }
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares the name */
 #define ADDRESS(kind, name) void *name,
 #define CONVERTED(kind, name) FROM_##kind(name),
 #define FROM_in buffer
