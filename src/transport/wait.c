@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -49,7 +50,7 @@ void treev_let_others_leave(int ranks)
 
 enum {
     SPINS = 2048,        /* before a rank with a core to itself yields, in case that has changed */
-    QUICK_YIELDS = 64,   /* after a crowded turn, so many waits on memory yield first, untimed */
+    QUICK_YIELDS = 64,   /* after sharing its core, a rank yields first in so many waits */
     TURNS_TO_TEST = 8,   /* a wait on memory drives MPI this seldom, since MPI may yield as well */
     TESTS_TO_YIELD = 16, /* a test may take in only one of the messages that are ahead of ours */
     CROWDED_NS = 5000,   /* a turn that takes longer has let others run */
@@ -126,8 +127,6 @@ static int drive_mpi(MPI_Comm comm, MPI_Request *idle)
     return PMPI_Test(idle, &done, MPI_STATUS_IGNORE);
 }
 
-static atomic_int quick_yields;
-
 static int wait_in_turns(struct treev_waiter waiter, struct treev_wait *wait)
 {
     const int64_t start = treev_nanoseconds();
@@ -145,10 +144,7 @@ static int wait_in_turns(struct treev_waiter waiter, struct treev_wait *wait)
             sched_yield();
         const int64_t now = treev_nanoseconds();
         /* A long test of a request may also have moved its data, which a nap would hold up. */
-        if (wait->holds && now - before > CROWDED_NS) {
-            crowded++;
-            atomic_store_explicit(&quick_yields, QUICK_YIELDS, memory_order_relaxed);
-        }
+        crowded += wait->holds && now - before > CROWDED_NS;
         before = now;
         if (alarm && (now - start) / SECOND >= alarm)
             alarm = explain(waiter, alarm, &lock);
@@ -157,6 +153,24 @@ static int wait_in_turns(struct treev_waiter waiter, struct treev_wait *wait)
     if (lock >= 0)
         close(lock);
     errno = saved_errno;
+    return error;
+}
+
+static atomic_int quick_yields;
+
+static long times_displaced(void)
+{
+    struct rusage usage;
+    return getrusage(RUSAGE_THREAD, &usage) == 0 ? usage.ru_nivcsw : 0;
+}
+
+/* The kernel is asked whether the core is shared: on a fast one, a turn's length does not tell. */
+static int wait_and_sense_crowd(struct treev_waiter waiter, struct treev_wait *wait)
+{
+    const long before = times_displaced();
+    const int error = wait_in_turns(waiter, wait);
+    if (times_displaced() != before)
+        atomic_store_explicit(&quick_yields, QUICK_YIELDS, memory_order_relaxed);
     return error;
 }
 
@@ -169,14 +183,16 @@ TREEV_HOT int treev_wait(struct treev_waiter waiter, struct treev_wait *wait)
     if (wait->count)
         return wait_in_turns(waiter, wait);
     const int yields = atomic_load_explicit(&quick_yields, memory_order_relaxed);
-    if (yields) {
+    if (yields)
         atomic_store_explicit(&quick_yields, yields - 1, memory_order_relaxed);
+    if (yields > 1) { /* the last of them looks again whether the core is shared */
         sched_yield();
+        return wait->holds(wait->context) ? MPI_SUCCESS : wait_in_turns(waiter, wait);
     }
-    for (int spin = yields ? 1 : SPINS; spin > 0; spin--)
+    for (int spin = 0; !yields && spin < SPINS; spin++)
         if (wait->holds(wait->context))
             return MPI_SUCCESS;
-    return wait_in_turns(waiter, wait);
+    return wait_and_sense_crowd(waiter, wait);
 }
 
 /* `error` is that of the call that started the request. */
