@@ -14,6 +14,8 @@ enum {
     TRIAL_MESSAGES = 800,
     SHORTEST_TRIAL = 3,
     LONGEST_TRIAL = 1024,
+    DENSE_TRIAL_LATENCIES = 12, /* since ranks leave an agreement at different times */
+    DENSE_TRIAL_STEPS = 8,      /* and at least so many calls of each operation */
     /* Longer epochs have fewer agreements, and notice later that the program has changed. */
     SHORTEST_EPOCH = 64,
     LONGEST_TREE_EPOCH = 4096,
@@ -21,8 +23,24 @@ enum {
     /* The same for verdicts and their trials. */
     SHORTEST_VERDICT = 320,
     LONGEST_VERDICT = 1 << 20,
+    TREE_VERDICT_AGES = 8, /* a young program is warming up, and native may have looked too slow */
     /* In a close race native is the safer. */
-    WINNING_PERCENT = 97
+    WINNING_PERCENT = 97,
+    /* More tries the tree on rougher programs, whose ranks it then makes wait. */
+    CALM_LATENCIES = 4,
+    CALM_SERVICES = 2,
+    CALLS_PER_ROUNDTRIP = 8
+};
+
+/* Budgets, as one part in so many. A larger number costs less, and reacts later. */
+enum {
+    UPKEEP = 100,        /* of the time: for new trials, for drift, for agreements on the tree */
+    NATIVE_UPKEEP = 200, /* for agreements on the native route, which nothing repays */
+    HOPEFUL_UPKEEP = 32, /* for drift, where a calm would have much to gain */
+    OF_SERVICE = 8,      /* of what a tree could save: for drift, between those two bounds */
+    OF_GAIN = 16,        /* for agreements on the tree */
+    OF_AGE = 4,          /* how long the past is taken to predict the future */
+    AFTER_CHANGE = 8     /* what is left of a verdict once the program has changed */
 };
 
 struct epoch {
@@ -66,8 +84,10 @@ static struct epoch look_back(struct treev_clock *clock, const struct treev_evid
             treev_min(-read->negated_service, scale(clock->latency, epoch.sample.work,
                                                     31 - __builtin_clz((unsigned)clock->ranks)));
     /* The ranks come together anyway, or the root holds them up, or the calls make them wait. */
-    epoch.is_calm = epoch.drift <= 4 * clock->latency + 2 * clock->service ||
-                    epoch.gap <= 2 * clock->service || 8 * read->roundtrips >= read->calls;
+    epoch.is_calm =
+        epoch.drift <= CALM_LATENCIES * clock->latency + CALM_SERVICES * clock->service ||
+        epoch.gap <= CALM_SERVICES * clock->service ||
+        CALLS_PER_ROUNDTRIP * read->roundtrips >= read->calls;
     return epoch;
 }
 
@@ -80,31 +100,29 @@ static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_
     clock->timed = treev_min(calls, TREEV_TIMED_CALLS);
 }
 
-/* An agreement may cost half a percent. As a barrier it also costs a part of the drift, unless the
- * ranks only wait for the root. Drift may pass, so it stretches an epoch no further than the age,
- * and less where a calm would have much to gain. */
+/* As a barrier an agreement also costs a part of the drift, unless the ranks only wait for the
+ * root. Drift may pass, so it stretches an epoch no further than the age. */
 static void keep_native(struct treev_clock *clock, const struct epoch *now,
                         enum treev_reason reason)
 {
     const int64_t pace = now->sample.pace, drift = 4 * now->gap < clock->service ? 0 : now->drift;
     const int64_t for_drift =
-        treev_min(treev_clamp(scale(drift, 8, clock->service), scale(drift, 32, pace),
-                              scale(drift, 100, pace)),
+        treev_min(treev_clamp(scale(drift, OF_SERVICE, clock->service),
+                              scale(drift, HOPEFUL_UPKEEP, pace), scale(drift, UPKEEP, pace)),
                   treev_max(clock->age, YOUNG_NATIVE_EPOCH));
     begin(clock, TREEV_NATIVE_KEPT, reason,
-          treev_clamp(treev_max(scale(clock->latency, 200, pace), for_drift),
+          treev_clamp(treev_max(scale(clock->latency, NATIVE_UPKEEP, pace), for_drift),
                       INT64_C(2) * SHORTEST_EPOCH, TREEV_LONGEST_EPOCH));
 }
 
-/* Short, since the program may turn rough. But an agreement may take only a sixteenth of the gain,
- * and as the communicator ages, 1% of the time. */
+/* As short as the budgets allow, since the program may turn rough. */
 static void keep_tree(struct treev_clock *clock, const struct epoch *now)
 {
     const int64_t for_pace =
-        treev_min(scale(clock->latency, 100, now->sample.pace), clock->age / 4);
+        treev_min(scale(clock->latency, UPKEEP, now->sample.pace), clock->age / OF_AGE);
     begin(clock, TREEV_TREE_KEPT, TREEV_NO_REASON,
-          treev_clamp(treev_max(scale(clock->latency, 16, clock->gain), for_pace), SHORTEST_EPOCH,
-                      LONGEST_TREE_EPOCH));
+          treev_clamp(treev_max(scale(clock->latency, OF_GAIN, clock->gain), for_pace),
+                      SHORTEST_EPOCH, LONGEST_TREE_EPOCH));
 }
 
 static void try_native(struct treev_clock *clock)
@@ -112,13 +130,13 @@ static void try_native(struct treev_clock *clock)
     begin(clock, TREEV_NATIVE_TRIAL, TREEV_ON_TRIAL, clock->trial_calls);
 }
 
-/* A dense trial must be long beside an agreement, since ranks leave that at different times. */
 static void size_trials(struct treev_clock *clock, const struct epoch *now, int operations)
 {
     clock->is_dense = 2 * now->sample.cost >= now->sample.pace;
     const int64_t calls =
         clock->is_dense
-            ? treev_max(scale(clock->latency, 12, now->sample.pace), INT64_C(8) * operations)
+            ? treev_max(scale(clock->latency, DENSE_TRIAL_LATENCIES, now->sample.pace),
+                        (int64_t)DENSE_TRIAL_STEPS * operations)
             : treev_clamp(TRIAL_MESSAGES / clock->ranks, SHORTEST_TRIAL, TREEV_TIMED_CALLS) *
                   operations;
     clock->trial_calls = treev_min(calls, LONGEST_TRIAL);
@@ -136,15 +154,16 @@ static bool tree_wins(struct treev_clock *clock, struct treev_sample tree)
     return 100 * ours < WINNING_PERCENT * theirs;
 }
 
-/* A young program is still warming up, and native may have looked slower than it is. */
+/* New trials cost one on the slower route, and three agreements. */
 static void hold_verdict(struct treev_clock *clock, const struct epoch *now, bool is_for_tree)
 {
     const int64_t price =
         scale(treev_max(clock->gain, -clock->gain), clock->trial_calls, 1) + 3 * clock->latency;
-    const int64_t calls = scale(price, 100, treev_min(now->sample.pace, clock->native.pace));
-    clock->holds_for = treev_clamp(
-        treev_clamp(calls, clock->age / 4, is_for_tree ? 8 * clock->age : calls + clock->age),
-        SHORTEST_VERDICT, LONGEST_VERDICT);
+    const int64_t calls = scale(price, UPKEEP, treev_min(now->sample.pace, clock->native.pace));
+    clock->holds_for =
+        treev_clamp(treev_clamp(calls, clock->age / OF_AGE,
+                                is_for_tree ? TREE_VERDICT_AGES * clock->age : calls + clock->age),
+                    SHORTEST_VERDICT, LONGEST_VERDICT);
     clock->decided_at = clock->age;
 }
 
@@ -157,7 +176,8 @@ static bool has_verdict_expired(const struct treev_clock *clock, const struct ep
 {
     const bool changed = differs(now->sample.work, clock->native.work) ||
                          (clock->reason && differs(now->sample.pace, clock->native.pace));
-    return clock->age - clock->decided_at >= (changed ? clock->holds_for / 8 : clock->holds_for);
+    return clock->age - clock->decided_at >=
+           (changed ? clock->holds_for / AFTER_CHANGE : clock->holds_for);
 }
 
 /* Calls that hardly waited, and together took less than a meeting, may just have filled the MPI's
@@ -199,8 +219,7 @@ static void advance(struct treev_clock *clock, const struct epoch *now,
         begin(clock, TREEV_TREE_TRIAL, TREEV_NO_REASON, clock->trial_calls);
         break;
     case TREEV_TREE_TRIAL:
-        /* A pace is noisy, and a dense trial has had no warm-up. Neither explains twice the time.
-         */
+        /* A pace is noisy, and a dense trial has no warm-up. Neither explains twice the time. */
         if (!wins && clock->is_dense && !clock->has_lost &&
             now->sample.pace < 2 * clock->native.pace) {
             clock->has_lost = true;
