@@ -1,6 +1,6 @@
 /* A program that never calls MPI_Init, with as many sessions one after another as its argument
- * says. With a second argument it only tries whether the MPI itself can. Exits with 77 where there
- * are no sessions. */
+ * says. A second argument "natively" only tries whether the MPI itself can; "nested" keeps one more
+ * session open around them. Exits with 77 where there are no sessions. */
 #include "support.h"
 
 #ifdef MPI_SESSION_NULL
@@ -44,8 +44,13 @@ int main(int argc, char **argv)
 {
     CHECK(argc > 1 && argv[1]);
 #ifdef MPI_SESSION_NULL
+    const char *how = argc > 2 ? argv[2] : "";
+    MPI_Session outer = MPI_SESSION_NULL;
+    if (!strcmp(how, "nested"))
+        MPI_Session_init(MPI_INFO_NULL, MPI_ERRORS_ARE_FATAL, &outer);
     for (int number = 0; number < strtol(argv[1], NULL, 10); number++)
-        run_session(number, argc > 2);
+        run_session(number, !strcmp(how, "natively"));
+    CHECK(outer == MPI_SESSION_NULL || MPI_Session_finalize(&outer) == MPI_SUCCESS);
     return 0;
 #else
     return 77;
