@@ -3,6 +3,8 @@
  * session open around them. Exits with 77 where there are no sessions. */
 #include "support.h"
 
+#include <string.h>
+
 #ifdef MPI_SESSION_NULL
 static MPI_Comm new_comm_of(MPI_Session session, bool reversed)
 {
