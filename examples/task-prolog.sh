@@ -5,8 +5,9 @@ library=PREFIX/lib/libtreev.so
 
 # A batch script gets no preload: an mpiexec in it might pass that on to only some hosts. Open MPI's
 # starts the ranks of its own host itself, and the others through srun, so it is told to mark that
-# step, which then gets none either.
-case ${SLURM_STEP_ID:-batch} in batch | 429496729?)
+# step, which then gets none either. The ids of the batch and interactive steps are just below 2^32, or
+# since Slurm 26.05 negative.
+case ${SLURM_STEP_ID:-batch} in batch | interactive | -* | 429496729?)
     mark=--export=ALL,STARTED_BY_MPIEXEC=1
     echo "export OMPI_MCA_plm_slurm_args=${OMPI_MCA_plm_slurm_args:+$OMPI_MCA_plm_slurm_args }$mark"
     echo "export PRTE_MCA_plm_slurm_args=${PRTE_MCA_plm_slurm_args:+$PRTE_MCA_plm_slurm_args }$mark"

@@ -8,7 +8,7 @@
 TREEV_HOT static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
                               struct treev_type *last_type)
 {
-    struct treev_load sum = {0, 0, 0};
+    struct treev_load sum = {0, 0, 0, 0};
     if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
         return false;
     int64_t end = INT64_MIN;
@@ -22,6 +22,7 @@ TREEV_HOT static bool measure(struct treev_buffer *buffer, int blocks, struct tr
         const int64_t bytes = count * buffer->type.size;
         sum.blocks += bytes > 0;
         sum.bytes += bytes;
+        sum.largest = treev_max(sum.largest, bytes);
         sum.small_blocks += bytes > 0 && bytes <= TREEV_SMALL_BLOCK;
     }
     buffer->is_ascending = is_ascending;
@@ -54,13 +55,15 @@ MPI_Errhandler treev_set_handler_aside(MPI_Comm comm)
 {
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
     PMPI_Comm_get_errhandler(comm, &handler);
-    PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
+    if (handler != MPI_ERRORS_RETURN)
+        PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
     return handler;
 }
 
 void treev_restore_handler(MPI_Comm comm, MPI_Errhandler handler)
 {
-    PMPI_Comm_set_errhandler(comm, handler);
+    if (handler != MPI_ERRORS_RETURN)
+        PMPI_Comm_set_errhandler(comm, handler);
     PMPI_Errhandler_free(&handler);
 }
 
@@ -87,6 +90,9 @@ __attribute__((noinline)) static void explain(const struct treev_call *call, int
                  "the block of rank %d has %" PRId64 " bytes, %" PRId64
                  " more than the receive count allows",
                  truncation.rank, truncation.bytes, truncation.excess);
+    } else if (call->has_fault && error == MPI_ERR_OTHER) {
+        snprintf(cause, sizeof cause,
+                 "a block is missing, since its sender's arguments are invalid");
     } else {
         PMPI_Error_class(error, &error);
         PMPI_Error_string(error, cause, &length);

@@ -12,6 +12,7 @@ struct treev_buffer {
     const void *counts, *displs; /* of a v-call; the displacements count extents */
     int64_t count;               /* otherwise */
     bool is_ascending;           /* set by inspection: each block lies behind the last */
+    bool is_bare;                /* set by treev_verify: memcpy can move its blocks */
     bool is_for_each;            /* of the ranks, in their order */
     bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
 };
@@ -33,7 +34,13 @@ struct treev_call {
     bool invalid; /* the arguments of this rank are, and the native call will say how */
     struct treev_load load;
 
-    struct treev_truncation truncation; /* the first */
+    enum treev_reason objection; /* of the thresholds, to this very all-gather */
+
+    /* The outcome so far. */
+    int error;
+    bool is_lost;   /* some data did not reach this rank, so it passes none on */
+    bool has_fault; /* this rank, or one that it has heard of, has invalid arguments */
+    struct treev_truncation truncation;
 
     /* Where treev_collect leaves its results. */
     void **collected;
@@ -75,6 +82,38 @@ static inline int64_t treev_room(const struct treev_buffer *buffer, int rank)
 static inline bool treev_in_place(const struct treev_call *call)
 {
     return call->own.base == MPI_IN_PLACE && call->rank == call->root;
+}
+
+/* Keeps a call's first error. */
+static inline bool treev_check(struct treev_call *call, int error)
+{
+    if (call->error == MPI_SUCCESS)
+        call->error = error;
+    return error == MPI_SUCCESS;
+}
+
+static inline void treev_lose(struct treev_call *call, int error)
+{
+    call->is_lost |= !treev_check(call, error);
+}
+
+/* How much of a rank's block is to be stored. As natively, too little room is an error, and none at
+ * all is not. */
+static inline int64_t treev_fit(struct treev_call *call, int rank, int64_t bytes, int64_t room)
+{
+    if (bytes > room && room && call->error == MPI_SUCCESS) {
+        call->truncation = (struct treev_truncation){rank, bytes, bytes - room};
+        call->error = MPI_ERR_TRUNCATE;
+    }
+    return treev_min(bytes, room);
+}
+
+/* For a rank that has room for a block, and gets none because its sender's arguments are invalid.
+ */
+static inline void treev_miss(struct treev_call *call)
+{
+    call->has_fault = true;
+    treev_check(call, MPI_ERR_OTHER);
 }
 
 /* Each looks at the arguments that matter on this rank, and sets `invalid`, `load` and the types'

@@ -1,10 +1,9 @@
 #include "datatype.h"
 
-#include "process.h"
+#include "settings/settings.h"
 
 #if defined(PIC) && defined(MPICH_VERSION) /* an older library with this ABI may lack them */
 #pragma weak PMPI_Type_get_envelope_c
-#pragma weak PMPIX_GPU_query_support
 #define EXISTS(function) ((function) != NULL)
 #else
 #define EXISTS(function) true
@@ -72,19 +71,4 @@ TREEV_HOT bool treev_measure_type(struct treev_type *type, struct treev_type *la
     if (type->plain)
         *last = *type;
     return true;
-}
-
-/* MPICH's derivatives have GPU support of their own, which its query does not see. */
-bool treev_host_memory_only(void)
-{
-#if defined(HAVE_PMPIX_GPU_QUERY_SUPPORT) && defined(MPIX_GPU_SUPPORT_HIP)
-    int supported = 0;
-    if (!EXISTS(PMPIX_GPU_query_support) || !treev_mpi_is("MPICH Version"))
-        return false;
-    for (int kind = MPIX_GPU_SUPPORT_CUDA; !supported && kind <= MPIX_GPU_SUPPORT_HIP; kind++)
-        PMPIX_GPU_query_support(kind, &supported);
-    return !supported;
-#else
-    return false;
-#endif
 }

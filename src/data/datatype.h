@@ -1,4 +1,4 @@
-/* What treev needs to know of the program's datatypes and memory. */
+/* What treev needs to know of the program's datatypes. */
 #ifndef TREEV_DATATYPE_H
 #define TREEV_DATATYPE_H
 
@@ -20,8 +20,5 @@ bool treev_measure_type(struct treev_type *type, struct treev_type *last);
 /* Whether a type is known to be bare bytes in order. Only such a type may receive what was sent as
  * another: MPICH over UCX fails when a fragment ends inside an element of any other. */
 bool treev_is_dense(MPI_Datatype type);
-
-/* Whether the MPI is known not to accept GPU memory. */
-bool treev_host_memory_only(void);
 
 #endif

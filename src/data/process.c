@@ -2,7 +2,6 @@
 
 #include "settings/launcher.h"
 
-#include <mpi.h>
 #include <pthread.h>
 #include <string.h>
 #include <time.h>
@@ -22,6 +21,21 @@ bool treev_world_exists(void)
     PMPI_Initialized(&initialized);
     PMPI_Finalized(&finalized);
     return initialized && !finalized;
+}
+
+bool treev_reaches_beyond_world(MPI_Comm comm, int ranks)
+{
+    MPI_Group group = MPI_GROUP_NULL, world = MPI_GROUP_NULL;
+    int in_world = 0;
+    if (comm == MPI_COMM_WORLD || !treev_world_exists())
+        return false;
+    PMPI_Comm_group(comm, &group);
+    PMPI_Comm_group(MPI_COMM_WORLD, &world);
+    for (int rank = 0; group != world && in_world != MPI_UNDEFINED && rank < ranks; rank++)
+        PMPI_Group_translate_ranks(group, 1, &rank, world, &in_world);
+    PMPI_Group_free(&group);
+    PMPI_Group_free(&world);
+    return in_world == MPI_UNDEFINED;
 }
 
 static char library_version[MPI_MAX_LIBRARY_VERSION_STRING]; /* too long for a small stack */

@@ -4,6 +4,7 @@
 
 #include "settings/settings.h"
 
+#include <mpi.h>
 #include <stdatomic.h>
 
 struct treev_process {
@@ -18,6 +19,8 @@ struct treev_process {
     /* Open MPI hands out context ids in the order of the parents, so it would wait for a pending
      * MPI_Comm_idup, which may in turn wait for us. We cannot see when one has completed. */
     atomic_bool cannot_create_comm;
+
+    atomic_bool is_crowded; /* some communicator has more ranks on this node than cores */
 };
 
 /* treev-bench and the tests change the settings between calls, on all ranks alike. */
@@ -37,6 +40,9 @@ int64_t treev_nanoseconds(void);
 
 /* True between MPI_Init and MPI_Finalize; a program that uses sessions may never see that. */
 bool treev_world_exists(void);
+
+/* Whether a communicator has ranks that were spawned or connected, which need not have treev. */
+bool treev_reaches_beyond_world(MPI_Comm comm, int ranks);
 
 /* Asked of the library, since one back end can serve several. */
 bool treev_mpi_is(const char *name);

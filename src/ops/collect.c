@@ -1,6 +1,7 @@
 /* treev_collect: the irregular gather, with the root's buffers made once the sizes are known. */
 #include "gatherv.h"
 #include "operation.h"
+#include "rooted.h"
 #include "treev.h"
 
 #include <limits.h>
@@ -52,28 +53,34 @@ static void hand_over(struct treev_call *call, int error)
 }
 
 /* After a failure the root has no room at all. */
-static void make_room(struct treev_exchange *exchange)
+static void make_room(struct treev_call *call, struct treev_sizes sent)
 {
-    struct treev_call *const call = exchange->call;
     const int64_t type_size = call->own.type.size;
     int *const counts = allocate_counts(call);
     int error = counts ? MPI_SUCCESS : MPI_ERR_NO_MEM;
     for (int rank = 0; counts && type_size && rank < call->ranks; rank++) {
-        const int64_t bytes = treev_block_bytes(&exchange->tree, treev_position_of(exchange, rank));
+        const int64_t bytes = sent.of(sent.context, rank);
         counts[rank] = (int)(bytes / type_size);
         if (counts[rank] * type_size != bytes)
             error = MPI_ERR_TYPE;
     }
+    if (call->has_fault)
+        error = MPI_ERR_OTHER;
     if (error == MPI_SUCCESS)
         error = allocate_blocks(call);
-    if (!treev_check(exchange, error))
+    if (!treev_check(call, error))
         hand_over(call, error);
 }
 
-static void on_tree(struct treev_exchange *exchange)
+static void play(struct treev_channel *channel, struct treev_call *call)
 {
-    treev_gather(exchange, make_room);
-    hand_over(exchange->call, exchange->error);
+    treev_gather(channel, call, make_room);
+    hand_over(call, call->error);
+}
+
+static enum treev_reason run(struct treev_channel *channel, struct treev_call *call)
+{
+    return treev_run_rooted(channel, call, play);
 }
 
 static void inspect(struct treev_call *call, struct treev_type *last_type)
@@ -138,4 +145,4 @@ static int native(struct treev_call *call)
     return error;
 }
 
-const struct treev_operation treev_collect_operation = {inspect, native, on_tree, reject};
+const struct treev_operation treev_collect_operation = {inspect, native, run, reject};

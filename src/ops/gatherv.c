@@ -1,4 +1,7 @@
-/* The gathers: Lemma 3's construction, then the data. While subcubes are inline that is
+/* The gathers. On one node each rank writes its lane and the root reads them all: O(1) work for a
+ * rank, O(p) for the root, and two copies of each byte.
+ *
+ * Otherwise they are Lemma 3's construction, then the data. While subcubes are inline that is
  * one message per rank and O(log p) latencies; otherwise at most three per rank, and the time is
  * linear in the bytes.
  *
@@ -14,14 +17,13 @@
  * The root is the fixed root of every cube that it is in, and wins every join (Lemma 2). From the
  * sizes in a summary it knows all bundles and direct blocks to come from that subcube.
  *
- * With the node stage, each rank leaves its block in shared memory, and only the node's agent plays
- * these roles: the root on its own node, the first rank on a node that has summaries to wait for,
- * and on any other the last rank to arrive, so that nobody there waits. */
+ * With shared memory, only a node's agent plays these roles: the root on its own node, and the
+ * first rank on any other. The rest write their lanes and leave. */
 #include "gatherv.h"
 
 #include "operation.h"
 #include "overlap.h"
-#include "transport/stage.h"
+#include "rooted.h"
 #include "transport/transfer.h"
 
 #include <string.h>
@@ -72,27 +74,42 @@ static void store(struct treev_exchange *exchange, struct treev_cube part, struc
     else if (!treev_is_inline(tree, part) || source_of(tree, part, joined) != exchange->me)
         treev_visit_bundles(tree, part, joined, receive_bundle, exchange);
     treev_move_direct_blocks(exchange, part);
+    for (int position = part.first; exchange->call->has_fault && position < part.end; position++)
+        if (!treev_block_bytes(tree, position) &&
+            treev_room(all, treev_rank_of(exchange, position)))
+            treev_miss(exchange->call);
 }
 
-TREEV_HOT static void learn_home(struct treev_exchange *exchange, int64_t own_bytes)
+static int64_t own_bytes(const struct treev_call *call)
 {
-    if (exchange->ring) {
-        if (exchange->joins)
-            exchange->tree.agents[treev_node_at(exchange->tree.shape, exchange->me)] = exchange->me;
-        treev_await_node(exchange, own_bytes);
-    } else {
-        treev_set_size(&exchange->tree, exchange->me, own_bytes);
-    }
+    return treev_in_place(call) ? 0 : treev_room(&call->own, call->rank);
+}
+
+TREEV_HOT static void learn_home(struct treev_exchange *exchange)
+{
+    const struct treev_cube home = exchange->home;
+    for (int position = home.first; position < home.end; position++)
+        treev_set_size(&exchange->tree, position,
+                       position == exchange->me
+                           ? own_bytes(exchange->call)
+                           : treev_await_size(&exchange->mover, position - home.first));
 }
 
 /* The root's own block is first, since it may lie where others are to go. */
 static void store_home(struct treev_exchange *exchange)
 {
-    treev_copy_own(exchange, &exchange->call->own, &exchange->call->all);
-    if (exchange->ring) {
+    struct treev_call *const call = exchange->call;
+    treev_copy_own(&exchange->channel->packer, call, &call->own, &call->all);
+    if (exchange->shares) {
         treev_move_direct_blocks(exchange, exchange->home);
-        treev_stage_at_root(exchange);
+        treev_move_blocks(&exchange->mover, &call->all);
     }
+}
+
+static int64_t size_in_tree(void *context, int rank)
+{
+    const struct treev_exchange *const exchange = context;
+    return treev_block_bytes(&exchange->tree, treev_position_of(exchange, rank));
 }
 
 /* A root without counts can store nothing until it knows all sizes. */
@@ -100,7 +117,7 @@ static void store_collected(struct gather *gather)
 {
     struct treev_exchange *const exchange = gather->exchange;
     struct treev_cube cube = exchange->home;
-    gather->make_room(exchange);
+    gather->make_room(exchange->call, (struct treev_sizes){size_in_tree, exchange});
     store_home(exchange);
     for (int join = 0; join < exchange->joins; join++) {
         cube = treev_join(cube, exchange->partners[join]);
@@ -109,14 +126,14 @@ static void store_collected(struct gather *gather)
     }
 }
 
-TREEV_HOT static void act_as_root(struct gather *gather, int64_t own_bytes)
+TREEV_HOT static void act_as_root(struct gather *gather)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const bool counts_known = !gather->make_room;
     struct treev_cube cube = exchange->home;
     if (!treev_expect_sizes(exchange, (struct treev_cube){0, exchange->call->ranks}))
         return;
-    learn_home(exchange, own_bytes);
+    learn_home(exchange);
     if (counts_known)
         store_home(exchange);
     for (int join = 0; join < exchange->joins; join++) {
@@ -149,12 +166,9 @@ static void assemble(struct gather *gather, struct treev_cube cube, char *bundle
         else if (place && join < gather->children && gather->kept[join].data)
             memcpy(place, gather->kept[join].data, (size_t)treev_bundle_bytes(tree, part));
     }
-    if (bundle && exchange->ring)
-        treev_copy_staged(exchange, exchange->home,
+    if (bundle)
+        treev_move_bundle(exchange, exchange->home,
                           bundle + treev_offset(tree, cube, exchange->home.first));
-    else if (bundle)
-        treev_pack(exchange, &exchange->call->own, treev_bundle(treev_single(exchange->me)),
-                   bundle + treev_offset(tree, cube, exchange->me));
     treev_finish_all(exchange);
 }
 
@@ -206,10 +220,10 @@ static void send_summary(struct gather *gather, struct treev_cube cube, int hold
         gather->holding = false;
     }
     treev_send_parcel(exchange, data, is_inline ? treev_bundle_bytes(tree, cube) : 0, parent,
-                      treev_summary_tag(exchange, cube));
+                      TREEV_TAG_SUMMARY);
 }
 
-static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
+static bool act_as_fixed_root(struct gather *gather)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const struct treev_cube whole = treev_own_cube(exchange);
@@ -217,7 +231,7 @@ static bool act_as_fixed_root(struct gather *gather, int64_t own_bytes)
     int holder = exchange->me;
     if (!treev_expect_sizes(exchange, whole))
         return false;
-    learn_home(exchange, own_bytes);
+    learn_home(exchange);
     while (cube.end < whole.end) {
         struct treev_parcel summary;
         if (!treev_receive_summary(exchange, exchange->partners[gather->children], &summary))
@@ -242,8 +256,7 @@ static void send_part(void *context, struct treev_cube part, struct treev_cube j
 {
     const struct oversized_node *const node = context;
     (void)joined;
-    if (node->part)
-        treev_copy_staged(node->exchange, part, node->part);
+    treev_move_bundle(node->exchange, part, node->part);
     treev_send_packed(node->exchange, treev_bundle(part), node->part, node->exchange->tree.root);
     treev_finish_all(node->exchange);
 }
@@ -293,53 +306,85 @@ static void act_as_holder(struct gather *gather)
     treev_give_back(exchange, bundle);
 }
 
-/* Returns whether this rank goes on as its node's agent. */
-static bool pass_stage(struct treev_exchange *exchange, int64_t own_bytes)
+/* Of a direct block, the lane carries only the size. */
+static void act_as_member(struct treev_exchange *exchange)
 {
-    const struct treev_cube home = exchange->home;
-    const int root = exchange->tree.root;
-    treev_stage_own_block(exchange, own_bytes);
-    const int fixed_root = treev_contains(home, root)
-                               ? root
-                               : treev_fixed_root(treev_join(home, exchange->partners[0]), root);
-    if (treev_contains(home, fixed_root) ? fixed_root == exchange->me
-                                         : treev_ring_arrive(exchange->ring))
-        return true;
+    treev_move_block(&exchange->mover, exchange->mover.node->me, &exchange->call->own);
+    treev_expect_sizes(exchange, treev_single(exchange->me));
+    treev_set_size(&exchange->tree, exchange->me, own_bytes(exchange->call));
     treev_move_direct_blocks(exchange, treev_single(exchange->me));
-    return false;
 }
 
-TREEV_HOT void treev_gather(struct treev_exchange *exchange, treev_room_maker *make_room)
+static void gather_on_tree(struct treev_channel *channel, struct treev_call *call,
+                           treev_room_maker *make_room, const struct treev_buffer *program)
 {
-    const struct treev_call *const call = exchange->call;
-    const int64_t own_bytes = treev_in_place(call) ? 0 : treev_room(&call->own, call->rank);
-    struct treev_kept *const kept = exchange->scratch->kept;
-    struct gather gather = {exchange, make_room, .holding = true, .to = TREEV_NOBODY, .kept = kept};
-    if (exchange->me == exchange->tree.root)
-        act_as_root(&gather, own_bytes);
-    else if ((!exchange->ring || pass_stage(exchange, own_bytes)) &&
-             act_as_fixed_root(&gather, own_bytes))
+    struct treev_exchange exchange;
+    treev_begin(&exchange, channel, call);
+    struct treev_kept *const kept = exchange.scratch->kept;
+    struct gather gather = {&exchange, make_room, .holding = true, .to = TREEV_NOBODY,
+                            .kept = kept};
+    if (exchange.me == exchange.tree.root)
+        act_as_root(&gather);
+    else if (!treev_is_agent(&exchange))
+        act_as_member(&exchange);
+    else if (act_as_fixed_root(&gather))
         act_as_holder(&gather);
-    treev_finish_all(exchange);
+    treev_end(&exchange);
     for (int join = 0; join < gather.children; join++)
-        treev_give_back(exchange, kept[join].data);
+        treev_give_back(&exchange, kept[join].data);
+    if (program)
+        treev_put_in_order(&channel->packer, call, program,
+                           (struct treev_sizes){size_in_tree, &exchange});
 }
 
-TREEV_HOT static void on_tree(struct treev_exchange *exchange)
+static int64_t size_in_lane(void *context, int rank)
 {
-    struct treev_call *const call = exchange->call;
-    const struct treev_buffer all = call->all;
-    const bool aside =
-        call->rank == call->root && !all.is_ascending && treev_set_aside(call, &call->all);
-    treev_gather(exchange, NULL);
-    if (aside) {
-        const struct treev_buffer gathered = call->all;
-        call->all = all;
-        treev_put_in_order(exchange, &gathered);
-    }
+    struct treev_mover *const mover = context;
+    return rank == mover->root ? own_bytes(mover->call) : treev_await_size(mover, rank);
 }
 
-const struct treev_operation treev_gather_operation = {treev_inspect_regular, treev_call_mpi,
-                                                       on_tree, treev_call_mpi};
+static inline void gather_on_node(struct treev_channel *channel, struct treev_call *call,
+                                  treev_room_maker *make_room, const struct treev_buffer *program)
+{
+    const int root = call->root >= 0 ? call->root : 0;
+    struct treev_mover mover = treev_begin_moving(&channel->node, &channel->packer, call, root);
+    if (call->rank != root) {
+        treev_move_block(&mover, call->rank, &call->own);
+        return;
+    }
+    if (make_room)
+        make_room(call, (struct treev_sizes){size_in_lane, &mover});
+    treev_copy_own(&channel->packer, call, &call->own, &call->all);
+    treev_move_blocks(&mover, &call->all);
+    if (program)
+        treev_put_in_order(&channel->packer, call, program,
+                           (struct treev_sizes){size_in_lane, &mover});
+    treev_end_moving(&mover);
+}
+
+TREEV_HOT void treev_gather(struct treev_channel *channel, struct treev_call *call,
+                            treev_room_maker *make_room)
+{
+    struct treev_buffer buffer;
+    const bool is_aside =
+        call->rank == call->root && !call->all.is_ascending && treev_set_aside(call, &buffer);
+    if (treev_is_on_node(channel))
+        gather_on_node(channel, call, make_room, is_aside ? &buffer : NULL);
+    else
+        gather_on_tree(channel, call, make_room, is_aside ? &buffer : NULL);
+}
+
+TREEV_HOT static void play(struct treev_channel *channel, struct treev_call *call)
+{
+    treev_gather(channel, call, NULL);
+}
+
+TREEV_HOT static enum treev_reason run(struct treev_channel *channel, struct treev_call *call)
+{
+    return treev_run_rooted(channel, call, play);
+}
+
+const struct treev_operation treev_gather_operation = {treev_inspect_regular, treev_call_mpi, run,
+                                                       treev_call_mpi};
 const struct treev_operation treev_gatherv_operation = {treev_inspect_irregular, treev_call_mpi,
-                                                        on_tree, treev_call_mpi};
+                                                        run, treev_call_mpi};

@@ -1,8 +1,5 @@
 #include "operation.h"
 
-#include "allgatherv.h"
-#include "overlap.h"
-
 #define ADDRESS(number, name, ...) &treev_##name##_operation,
 const struct treev_operation *const treev_operations[TREEV_OP_COUNT] = {TREEV_MPI_OPS(ADDRESS) &
                                                                         treev_collect_operation};
@@ -35,35 +32,17 @@ int treev_call_mpi(struct treev_call *call)
     }
 }
 
-static inline int verify(const struct treev_packer *packer, const struct treev_call *call)
+TREEV_HOT int treev_run(struct treev_channel *channel, struct treev_call *call,
+                        enum treev_reason *reason)
 {
-    int error = MPI_SUCCESS;
-    if (!treev_in_place(call))
-        error = treev_verify(packer, &call->own, 1);
-    if (error == MPI_SUCCESS && call->rank == call->root)
-        error = treev_verify(packer, &call->all, call->ranks);
-    return error;
-}
-
-/* A rank with bad arguments takes part with empty buffers, so that it leaves nobody waiting. */
-TREEV_HOT int treev_run_on_tree(struct treev_channel *channel, struct treev_call *call)
-{
-    static const struct treev_buffer empty = {.base = NULL};
+    /* A stream of calls that never wait for long would leave other ranks unserved. */
+    enum { CALLS_PER_DRIVE = TREEV_CELLS };
     const struct treev_operation *const operation = treev_operations[call->op];
-    struct treev_exchange exchange;
-    struct treev_call stand_in;
-    if (treev_flow_of(call->op) == TREEV_TO_ALL)
-        return treev_raise(call, treev_allgather(channel, call, verify(&channel->packer, call)));
-    treev_begin(&exchange, channel, call, treev_flow_of(call->op) == TREEV_FROM_ROOT);
-    if (call->invalid || !treev_check(&exchange, verify(&channel->packer, call))) {
-        stand_in = *call;
-        stand_in.own = stand_in.all = empty;
-        stand_in.own.type.handle = MPI_BYTE;
-        exchange.call = &stand_in;
-    } else if (call->rank == call->root) {
-        treev_check(&exchange, treev_alias_error(channel, call));
-    }
-    operation->on_tree(&exchange);
-    treev_end(&exchange);
-    return call->invalid ? operation->reject(call) : treev_raise(call, exchange.error);
+    channel->packer.access = treev_buffer_access();
+    *reason = operation->run(channel, call);
+    if (*reason && call->error == MPI_SUCCESS)
+        return operation->native(call);
+    if (++channel->calls % CALLS_PER_DRIVE == 0)
+        treev_drive_mpi();
+    return call->invalid ? operation->reject(call) : treev_raise(call, call->error);
 }

@@ -2,12 +2,13 @@
 #ifndef TREEV_OPERATION_H
 #define TREEV_OPERATION_H
 
-#include "transport/exchange.h"
+#include "transport/channel.h"
 
 struct treev_operation {
     treev_inspector *inspect;
     int (*native)(struct treev_call *call);
-    void (*on_tree)(struct treev_exchange *exchange); /* leaves its outcome in exchange->error */
+    /* Leaves its outcome in call->error, or says why all ranks make the native call after all. */
+    enum treev_reason (*run)(struct treev_channel *channel, struct treev_call *call);
     int (*reject)(struct treev_call *call); /* raises an invalid call's error, with no message */
 };
 
@@ -19,7 +20,7 @@ extern const struct treev_operation *const treev_operations[TREEV_OP_COUNT];
 /* The MPI library's own call, in the form that the program used. */
 int treev_call_mpi(struct treev_call *call);
 
-/* Runs an inspected call, raises its error and returns that. */
-int treev_run_on_tree(struct treev_channel *channel, struct treev_call *call);
+/* Runs an inspected call, raises its error and returns that. Sets *reason if it was native. */
+int treev_run(struct treev_channel *channel, struct treev_call *call, enum treev_reason *reason);
 
 #endif

@@ -1,8 +1,5 @@
 #include "overlap.h"
 
-#include "data/process.h"
-#include "transport/pieces.h"
-
 #include <stdlib.h>
 
 struct range {
@@ -34,7 +31,7 @@ static bool has_overlap(const struct treev_call *call)
 }
 
 /* With no memory for this, the blocks go to their places in the order in which they come. */
-bool treev_set_aside(const struct treev_call *call, struct treev_buffer *aside)
+bool treev_set_aside(struct treev_call *call, struct treev_buffer *program)
 {
     if (!call->all.counts || !has_overlap(call))
         return false;
@@ -48,61 +45,26 @@ bool treev_set_aside(const struct treev_call *call, struct treev_buffer *aside)
         counts[rank] = treev_room(&call->all, rank);
         displs[rank] = rank ? displs[rank - 1] + (MPI_Aint)counts[rank - 1] : 0;
     }
-    *aside = (struct treev_buffer){
-        displs + ranks, {MPI_PACKED, true, 1, 1}, counts, displs, .wide = true};
+    *program = call->all;
+    call->all = treev_packed_buffer(displs + ranks, 0);
+    call->all.counts = counts;
+    call->all.displs = displs;
+    call->all.wide = true;
     return true;
 }
 
-void treev_put_in_order(struct treev_exchange *exchange, const struct treev_buffer *aside)
+void treev_put_in_order(struct treev_packer *packer, struct treev_call *call,
+                        const struct treev_buffer *program, struct treev_sizes sent)
 {
-    const struct treev_call *const call = exchange->call;
-    for (int rank = 0; !exchange->lost && rank < call->ranks; rank++)
-        if (treev_room(aside, rank))
-            treev_unpack(exchange, &call->all,
-                         treev_block(&exchange->tree, treev_position_of(exchange, rank)),
-                         (const char *)aside->base + treev_displ(aside, rank));
-    free((void *)aside->counts);
-}
-
-/* MPICH refuses this, unless it is told not to look. So it is asked, once, about a block with no
- * bytes: it aborts on an aliased copy. */
-static int alias_error(const struct treev_channel *channel)
-{
-    static atomic_int answer = -1;
-    MPI_Group all = MPI_GROUP_NULL, me = MPI_GROUP_NULL;
-    MPI_Comm alone = MPI_COMM_NULL;
-    MPI_Datatype empty = MPI_DATATYPE_NULL;
-    int block = 0, error = MPI_SUCCESS;
-    if (answer >= 0)
-        return answer;
-    PMPI_Comm_group(channel->comm, &all);
-    PMPI_Group_incl(all, 1, &channel->packer.rank, &me);
-    if (!treev_mpi_is("Open MPI") &&
-        PMPI_Comm_create_group(channel->comm, me, 0, &alone) == MPI_SUCCESS) {
-        PMPI_Comm_set_errhandler(alone, MPI_ERRORS_RETURN);
-        PMPI_Type_contiguous(0, MPI_INT, &empty);
-        PMPI_Type_commit(&empty);
-        PMPI_Error_class(PMPI_Allgather(&block, 1, empty, &block, 1, empty, alone), &error);
-        PMPI_Type_free(&empty);
-        PMPI_Comm_free(&alone);
+    const struct treev_buffer aside = call->all;
+    call->all = *program;
+    for (int rank = 0; !call->is_lost && rank < call->ranks; rank++) {
+        const int64_t room = treev_room(program, rank);
+        const struct treev_run run = {treev_displ(program, rank),
+                                      room ? treev_min(sent.of(sent.context, rank), room) : 0, 0};
+        treev_check(call,
+                    treev_convert(packer, program, run,
+                                  treev_address_of(&aside, treev_displ(&aside, rank)), false));
     }
-    PMPI_Group_free(&all);
-    PMPI_Group_free(&me);
-    answer = error;
-    return error;
-}
-
-/* Whether the root's two buffers name the very same block, as MPICH judges it. */
-static bool is_aliased(const struct treev_call *call)
-{
-    const struct treev_buffer *const own = &call->own, *const all = &call->all;
-    return own->type.handle == all->type.handle && own->count && treev_count(all, call->rank) &&
-           (all->counts || own->count == all->count) &&
-           (uintptr_t)own->base ==
-               (uintptr_t)all->base + (uintptr_t)(treev_displ(all, call->rank) * all->type.size);
-}
-
-TREEV_HOT int treev_alias_error(const struct treev_channel *channel, const struct treev_call *call)
-{
-    return is_aliased(call) ? alias_error(channel) : MPI_SUCCESS;
+    free((void *)aside.counts);
 }

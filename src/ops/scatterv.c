@@ -1,4 +1,7 @@
-/* The scatters: the gather's tree run backwards, with no construction rounds. That is
+/* The scatters. On one node the root writes all lanes and each rank reads its own: O(1) work for a
+ * rank, O(p) for the root, and two copies of each byte.
+ *
+ * Otherwise they are the gather's tree run backwards, with no construction rounds. That is
  * one message per non-empty rank while bundles are inline, and otherwise two.
  *
  * The root knows every size, so it knows the holder of each subcube that joins it. It sends that
@@ -11,10 +14,10 @@
  * a holder. In MPI_Scatter all take part, since programs give receive counts that differ from the
  * root's.
  *
- * With the node stage, a holder serves the ranks of its own node through shared memory. So a rank
- * waits for either its cell or a share, whichever the sizes have in store for it. */
+ * With shared memory, only a node's agent plays these roles, with or without a block of its own:
+ * the root on its own node, and the first rank on any other. The rest read their lanes. */
 #include "operation.h"
-#include "transport/stage.h"
+#include "rooted.h"
 #include "transport/transfer.h"
 
 #include <string.h>
@@ -29,13 +32,27 @@ struct scatter {
     char *bundle;           /* its data, except at the root */
 };
 
-static void send_share(void *context, struct treev_cube part, struct treev_cube joined)
+static void send_bundle(void *context, struct treev_cube part, struct treev_cube joined)
 {
-    const struct scatter *const scatter = context;
+    struct treev_exchange *const exchange = context;
+    (void)joined;
+    treev_send_blocks(exchange, &exchange->call->all, treev_bundle(part),
+                      treev_holder(&exchange->tree, part));
+}
+
+/* An oversized cube's parts get shares of their own. An oversized node gets one, and its parts'
+ * bundles one by one. */
+static void send_share(const struct scatter *scatter, struct treev_cube part)
+{
     struct treev_exchange *const exchange = scatter->exchange;
     const struct treev_tree *const tree = &exchange->tree;
+    if (treev_is_oversized(tree, part) && !treev_is_leaf(tree->shape, part)) {
+        const int split = treev_split(tree->shape, tree->root, part);
+        send_share(scatter, (struct treev_cube){part.first, split});
+        send_share(scatter, (struct treev_cube){split, part.end});
+        return;
+    }
     const int holder = treev_holder(tree, part);
-    (void)joined;
     if (holder == TREEV_NOBODY)
         return;
     const bool at_root = exchange->me == tree->root;
@@ -52,7 +69,9 @@ static void send_share(void *context, struct treev_cube part, struct treev_cube 
         return;
     }
     treev_send_parcel(exchange, data, 0, holder, exchange->call_tag);
-    if (at_root)
+    if (treev_is_oversized(tree, part))
+        treev_visit_bundles(tree, part, part, send_bundle, exchange);
+    else if (at_root)
         treev_send_blocks(exchange, &exchange->call->all, treev_bundle(part), holder);
     else
         treev_send_packed(exchange, treev_bundle(part), source, holder);
@@ -65,13 +84,12 @@ static void send_shares(struct scatter *scatter)
     struct treev_exchange *const exchange = scatter->exchange;
     for (int join = exchange->joins - 1; join >= 0; join--)
         if (treev_contains(scatter->cube, exchange->partners[join].first))
-            treev_visit_bundles(&exchange->tree, exchange->partners[join], scatter->cube,
-                                send_share, scatter);
+            send_share(scatter, exchange->partners[join]);
 }
 
 TREEV_HOT static void act_as_root(struct treev_exchange *exchange)
 {
-    const struct treev_call *const call = exchange->call;
+    struct treev_call *const call = exchange->call;
     struct scatter scatter = {exchange, {0, call->ranks}, NULL};
     if (!treev_expect_sizes(exchange, scatter.cube))
         return;
@@ -79,26 +97,36 @@ TREEV_HOT static void act_as_root(struct treev_exchange *exchange)
         treev_set_size(&exchange->tree, position,
                        treev_room(&call->all, treev_rank_of(exchange, position)));
     send_shares(&scatter);
-    if (exchange->ring)
-        treev_stage_at_root(exchange);
+    if (exchange->shares)
+        treev_move_blocks(&exchange->mover, &call->all);
     treev_move_direct_blocks(exchange, scatter.cube);
-    treev_finish_all(exchange);
-    treev_copy_own(exchange, &call->all, &call->own); /* last, since it may overwrite the others */
 }
 
-static void act_as_holder(struct treev_exchange *exchange)
+struct oversized_node {
+    struct treev_exchange *exchange;
+    char *part; /* room for any one */
+};
+
+static void receive_part(void *context, struct treev_cube part, struct treev_cube joined)
+{
+    const struct oversized_node *const node = context;
+    (void)joined;
+    treev_receive_packed(node->exchange, treev_bundle(part), node->part, node->exchange->tree.root);
+    treev_finish_all(node->exchange);
+    treev_move_bundle(node->exchange, part, node->part);
+}
+
+static void receive_oversized_node(struct treev_exchange *exchange)
+{
+    struct oversized_node node = {exchange, treev_take(exchange, exchange->tree.direct_bytes)};
+    treev_visit_bundles(&exchange->tree, exchange->home, exchange->home, receive_part, &node);
+    treev_give_back(exchange, node.part);
+}
+
+static void serve(struct treev_exchange *exchange, struct treev_parcel share)
 {
     const struct treev_tree *const tree = &exchange->tree;
     const struct treev_buffer *const own = &exchange->call->own;
-    struct treev_parcel share;
-    if (treev_contains(exchange->home, tree->root) || !treev_receive_share(exchange, &share)) {
-        if (exchange->lost)
-            return;
-        treev_take_own_block(exchange);
-        treev_move_direct_blocks(exchange, treev_single(exchange->me));
-        treev_finish_all(exchange);
-        return;
-    }
     struct scatter scatter = {exchange, share.cube, NULL};
     const int64_t bytes = treev_bundle_bytes(tree, share.cube);
     if (treev_is_inline(tree, share.cube)) {
@@ -113,25 +141,84 @@ static void act_as_holder(struct treev_exchange *exchange)
         treev_finish_all(exchange);
     }
     send_shares(&scatter);
-    if (exchange->ring)
-        treev_stage_bundle(exchange, share.cube, scatter.bundle);
-    treev_move_direct_blocks(exchange, treev_single(exchange->me));
-    if (scatter.bundle && !exchange->lost)
-        treev_unpack(exchange, own, treev_bundle(treev_single(exchange->me)),
-                     scatter.bundle + treev_offset(tree, share.cube, exchange->me));
+    if (scatter.bundle || exchange->shares)
+        treev_move_bundle(exchange, exchange->home,
+                          scatter.bundle ? scatter.bundle +
+                                               treev_offset(tree, share.cube, exchange->home.first)
+                                         : NULL);
     treev_finish_all(exchange);
     treev_give_back(exchange, scatter.bundle);
 }
 
-TREEV_HOT static void on_tree(struct treev_exchange *exchange)
+static void act_as_holder(struct treev_exchange *exchange)
 {
-    if (exchange->me == exchange->tree.root)
-        act_as_root(exchange);
-    else if (!exchange->tree.skips_empty || treev_room(&exchange->call->own, exchange->call->rank))
-        act_as_holder(exchange);
+    struct treev_parcel share;
+    if (!treev_receive_share(exchange, &share))
+        return;
+    if (exchange->call->has_fault && treev_room(&exchange->call->own, 0) &&
+        !treev_block_bytes(&exchange->tree, exchange->me))
+        treev_miss(exchange->call);
+    treev_move_direct_blocks(exchange, treev_single(exchange->me));
+    if (treev_is_oversized(&exchange->tree, share.cube))
+        receive_oversized_node(exchange);
+    else
+        serve(exchange, share);
 }
 
-const struct treev_operation treev_scatter_operation = {treev_inspect_regular, treev_call_mpi,
-                                                        on_tree, treev_call_mpi};
+/* Of a direct block, the lane carries only the size. That block has to be received even if it has
+ * no room, unless this is MPI_Scatterv, where the native call would not receive it either. */
+static void act_as_member(struct treev_exchange *exchange)
+{
+    const struct treev_call *const call = exchange->call;
+    const int member = exchange->mover.node->me;
+    if (call->op == TREEV_SCATTERV && !call->has_fault && !treev_room(&call->own, 0))
+        return;
+    treev_expect_sizes(exchange, treev_single(exchange->me));
+    treev_set_size(&exchange->tree, exchange->me, treev_await_size(&exchange->mover, member));
+    treev_move_block(&exchange->mover, member, &call->own);
+    treev_move_direct_blocks(exchange, treev_single(exchange->me));
+}
+
+static void scatter_on_tree(struct treev_channel *channel, struct treev_call *call)
+{
+    struct treev_exchange exchange;
+    treev_begin(&exchange, channel, call);
+    if (exchange.me == exchange.tree.root)
+        act_as_root(&exchange);
+    else if (!treev_is_agent(&exchange))
+        act_as_member(&exchange);
+    else if (!exchange.tree.skips_empty || treev_room(&call->own, 0))
+        act_as_holder(&exchange);
+    treev_end(&exchange);
+}
+
+static inline void scatter_on_node(struct treev_channel *channel, struct treev_call *call)
+{
+    struct treev_mover mover =
+        treev_begin_moving(&channel->node, &channel->packer, call, call->root);
+    if (call->rank == call->root)
+        treev_move_blocks(&mover, &call->all);
+    else
+        treev_move_block(&mover, call->rank, &call->own);
+    treev_end_moving(&mover);
+}
+
+TREEV_HOT static void play(struct treev_channel *channel, struct treev_call *call)
+{
+    if (treev_is_on_node(channel))
+        scatter_on_node(channel, call);
+    else
+        scatter_on_tree(channel, call);
+    if (call->rank == call->root) /* last, since it may overwrite the others */
+        treev_copy_own(&channel->packer, call, &call->all, &call->own);
+}
+
+TREEV_HOT static enum treev_reason run(struct treev_channel *channel, struct treev_call *call)
+{
+    return treev_run_rooted(channel, call, play);
+}
+
+const struct treev_operation treev_scatter_operation = {treev_inspect_regular, treev_call_mpi, run,
+                                                        treev_call_mpi};
 const struct treev_operation treev_scatterv_operation = {treev_inspect_irregular, treev_call_mpi,
-                                                         on_tree, treev_call_mpi};
+                                                         run, treev_call_mpi};

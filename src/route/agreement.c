@@ -7,20 +7,20 @@
 #include "greeting.h"
 #include "report.h"
 
-#ifdef __SSE__
-#include <xmmintrin.h>
-#endif
-
 _Static_assert((int)TREEV_CALL_TAGS > (int)TREEV_LONGEST_EPOCH, "tags would clash");
 
 /* Each number becomes its maximum over the ranks. */
 struct ballot {
-    int64_t invalid, cannot_create, is_at_cap;
+    int64_t invalid, cannot_create, is_at_cap, has_gpu;
+    int64_t largest[TREEV_TO_ALL];
     struct treev_load load; /* of this call */
     struct treev_stakes stakes[TREEV_COLLECT];
     struct treev_readings readings;
     struct treev_tuning tuning; /* rank 0's */
 };
+
+enum { BALLOT_WORDS = sizeof(struct ballot) / sizeof(int64_t) };
+_Static_assert((int)BALLOT_WORDS <= (int)TREEV_MOST_WORDS, "the board is too small");
 
 static bool is_clocked(void)
 {
@@ -32,9 +32,12 @@ TREEV_HOT struct treev_thresholds treev_thresholds_for(const struct treev_state 
 {
     const bool forced = treev_process.settings.mode == TREEV_MODE_TREE;
     return (struct treev_thresholds){
-        op, state->clock.ranks, forced ? 0 : treev_process.settings.min_ranks,
+        op,
+        state->clock.ranks,
+        forced ? 0 : treev_process.settings.min_ranks,
         forced ? TREEV_INFINITE : state->tuning.max_bytes,
-        is_clocked() ? treev_staged_bytes(state->channel, state->tuning) : 0};
+        is_clocked() ? treev_shared_bytes(state->channel, state->tuning) : 0,
+        treev_may_be_on_node(state->channel, state->tuning, state->site)};
 }
 
 void treev_schedule(struct treev_state *state)
@@ -47,20 +50,37 @@ void treev_schedule(struct treev_state *state)
 static int vote(struct treev_state *state, const struct treev_call *call, int64_t arrival,
                 struct ballot *ballot)
 {
-    const struct treev_tuning no_say = {TREEV_AUTO, TREEV_AUTO, 0, 0, 0};
-    *ballot =
-        (struct ballot){call->invalid, treev_process.cannot_create_comm, !treev_may_open_channel(),
-                        .readings = treev_read_stopwatch(&state->watch, arrival),
-                        .tuning = call->rank == 0 ? state->tuning : no_say};
+    const struct treev_tuning no_say = {TREEV_AUTO, TREEV_AUTO, 0, 0, TREEV_AUTO};
+    *ballot = (struct ballot){call->invalid,
+                              treev_process.cannot_create_comm,
+                              !treev_may_open_channel(),
+                              treev_buffer_access() == TREEV_BY_MESSAGE,
+                              {state->largest[TREEV_TO_ROOT], state->largest[TREEV_FROM_ROOT]},
+                              .readings = treev_read_stopwatch(&state->watch, arrival),
+                              .tuning = call->rank == 0 ? state->tuning : no_say};
     if (call->rank == call->root)
         ballot->load = call->load;
     for (int op = 0; op < TREEV_COLLECT; op++) {
         ballot->stakes[op] = state->stakes[op];
         state->stakes[op] = (struct treev_stakes){0, 0, 0};
     }
-    return treev_maximise((struct treev_waiter){call, TREEV_AGREEMENT,
-                                                state->channel ? state->channel->comm : call->comm},
-                          ballot, sizeof *ballot / sizeof(int64_t));
+    if (state->channel)
+        return treev_maximise_on(state->channel, call, TREEV_AGREEMENT, ballot, BALLOT_WORDS);
+    return treev_maximise((struct treev_waiter){call, TREEV_AGREEMENT, call->comm}, ballot,
+                          BALLOT_WORDS);
+}
+
+/* Ranks that turn out not to share one node may be too few for an operation after all. */
+static void exclude(struct treev_state *state)
+{
+    for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++) {
+        const struct treev_thresholds it = treev_thresholds_for(state, op);
+        if (it.ranks < treev_min_ranks(it.min_ranks, op, it.is_on_node)) {
+            state->excluded |= 1U << op;
+            state->seen &= ~(1U << op);
+            state->proposals[op] = TREEV_FEW_RANKS;
+        }
+    }
 }
 
 /* Returns whether the clock has anything to judge. */
@@ -75,8 +95,8 @@ static bool propose(struct treev_state *state, const struct ballot *ballot)
             *proposal = TREEV_NO_REASON;
         else
             *proposal = treev_verdict(ballot->stakes[op], *proposal);
-        if (treev_flow_of(op) == TREEV_TO_ALL && !treev_may_stage(state->channel, state->tuning))
-            *proposal = TREEV_NO_STAGE;
+        if (treev_flow_of(op) == TREEV_TO_ALL && !treev_may_share(state->channel, state->tuning))
+            *proposal = TREEV_NOT_SHARED;
         if (!*proposal && !state->channel && ballot->is_at_cap)
             *proposal = TREEV_NO_RESOURCES;
         any |= !*proposal && op != TREEV_COLLECT;
@@ -88,17 +108,35 @@ static int set_up(struct treev_state *state, const struct treev_call *call)
 {
     const int64_t start = treev_nanoseconds();
     struct treev_channel *channel = NULL;
-    const int error = treev_open_channel(call, state->tuning, &channel);
+    const int error = treev_open_channel(call, state->tuning, state->site, &channel);
     if (error != MPI_SUCCESS)
         return error;
     state->watch.met = treev_nanoseconds();
     treev_note_overhead(TREEV_SETTING_UP, state->watch.met - start, start - state->watch.met);
     state->channel = channel;
     if (channel)
-        treev_note_staging(channel->staging);
+        treev_note_sharing(channel->sharing);
     else
         treev_postpone_tree(&state->clock);
     return MPI_SUCCESS;
+}
+
+/* An operation without lanes stays native. With smaller ones than it wants, it is only slower. */
+static int fit_lanes(struct treev_state *state, const struct treev_call *call,
+                     const struct ballot *ballot)
+{
+    const struct treev_node *const node = &state->channel->node;
+    int error = MPI_SUCCESS;
+    for (enum treev_op op = 0; error == MPI_SUCCESS && op < TREEV_OP_COUNT; op++) {
+        const enum treev_flow flow = treev_flow_of(op);
+        if (flow == TREEV_TO_ALL || treev_agreed_route(state, op))
+            continue;
+        const int64_t block = treev_min(ballot->largest[flow], node->lanes[flow].limit);
+        error = treev_grow_area(state->channel, call, flow, treev_ring_for(block));
+        if (!node->areas[flow].capacity)
+            state->proposals[op] = TREEV_NO_RESOURCES;
+    }
+    return treev_raise(call, error);
 }
 
 static int agree(struct treev_state *state, const struct treev_call *call, bool *any_invalid)
@@ -108,7 +146,8 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
     int error = MPI_SUCCESS;
     if (!state->greeted) {
         enum treev_reason refusal = TREEV_NO_REASON;
-        if ((error = treev_greet(call, &refusal)) != MPI_SUCCESS || (state->refusal = refusal))
+        if ((error = treev_greet(call, &refusal, &state->site.is_one_node)) != MPI_SUCCESS ||
+            (state->refusal = refusal))
             return error;
         state->watch.met = treev_nanoseconds();
     }
@@ -116,17 +155,23 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
     if ((error = vote(state, call, arrival, &ballot)) != MPI_SUCCESS)
         return state->channel ? treev_raise(call, error) : error;
     /* A root that left first would bury the others' last round under its native scatters. */
-    if (treev_flow_of(call->op) == TREEV_FROM_ROOT)
+    if (treev_flow_of(call->op) == TREEV_FROM_ROOT &&
+        !(state->channel && treev_is_on_node(state->channel)))
         treev_let_others_leave(call->ranks);
     treev_restart_stopwatch(&state->watch, &ballot.readings, start, treev_nanoseconds());
     if (!state->greeted)
         treev_note_tuning(state->tuning = ballot.tuning);
     state->greeted = true;
-    if (ballot.cannot_create && !state->channel) {
+    state->site.may_create_comm = !ballot.cannot_create;
+    if (ballot.has_gpu)
+        state->refusal = TREEV_GPU;
+    else if (ballot.cannot_create && !state->channel &&
+             !treev_may_be_on_node(NULL, state->tuning, state->site))
         state->refusal = TREEV_IDUP;
+    if (state->refusal)
         return MPI_SUCCESS;
-    }
 
+    exclude(state);
     const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
     if (call->op != TREEV_COLLECT)
         treev_weigh(&ballot.stakes[call->op], ballot.load, &thresholds);
@@ -138,23 +183,19 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
     if (!state->channel && (!state->proposals[TREEV_COLLECT] ||
                             (evidence.is_proposed && !(is_clocked() && state->clock.reason))))
         error = set_up(state, call);
-    if (error == MPI_SUCCESS)
-        treev_schedule(state);
+    if (error != MPI_SUCCESS)
+        return error;
+    exclude(state);
+    propose(state, &ballot);
+    treev_schedule(state);
     *any_invalid = ballot.invalid;
-    return error;
+    return state->channel && state->channel->sharing == TREEV_SHARED
+               ? fit_lanes(state, call, &ballot)
+               : MPI_SUCCESS;
 }
 
-/* MPI may compute when it connects ranks or sees memory mapped. The program is to find no
- * floating-point flag of that, nor to trap on one; feholdexcept would need libm. */
 void treev_agree(void *agreement)
 {
     struct treev_agreement *const it = agreement;
-#ifdef __SSE__
-    const unsigned control = _mm_getcsr();
-    _mm_setcsr(control | _MM_MASK_MASK);
-#endif
     it->error = agree(it->state, it->call, &it->any_invalid);
-#ifdef __SSE__
-    _mm_setcsr(control);
-#endif
 }

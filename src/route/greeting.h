@@ -7,6 +7,6 @@
 
 /* Collective. Sets *refusal if the communicator must stay native, and returns the error of the
  * wait. Where ranks differ in version or in the settings that must be equal, rank 0 warns. */
-int treev_greet(const struct treev_call *call, enum treev_reason *refusal);
+int treev_greet(const struct treev_call *call, enum treev_reason *refusal, bool *is_one_node);
 
 #endif

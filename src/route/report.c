@@ -13,10 +13,13 @@ static const char *const reasons[TREEV_REASON_COUNT] = {
     [TREEV_NOT_NAMED] = "  not in TREEV_OPS",
     [TREEV_FEW_RANKS] = "  fewer ranks than TREEV_MIN_RANKS, or one",
     [TREEV_INTERCOMM] = "  intercommunicator",
+    [TREEV_OTHER_WORLD] = "  some ranks were spawned or connected, and may not have treev",
+    [TREEV_GPU] = "  a GPU driver is loaded, and MPI_Pack may not reach its memory",
     [TREEV_FEW_BLOCKS] = "  fewer non-empty blocks than TREEV_MIN_RANKS",
     [TREEV_LARGE_BLOCKS] = "  mean block above TREEV_MAX_BYTES",
     [TREEV_LARGE_TOTAL] = "  more than 4 MiB in all",
-    [TREEV_NO_STAGE] = "  the communicator has no shared memory",
+    [TREEV_NOT_SHARED] = "  the communicator has no shared memory",
+    [TREEV_IRREGULAR] = "  irregular counts or types on some rank, which are left to the MPI",
     [TREEV_TOO_EARLY] = "  too few calls so far to repay the set-up",
     [TREEV_OUT_OF_STEP] = "  the ranks drift apart, and a tree would make them wait",
     [TREEV_ON_TRIAL] = "  timed for comparison with the tree",
@@ -26,20 +29,20 @@ static const char *const reasons[TREEV_REASON_COUNT] = {
     [TREEV_RANKS_DIFFER] = "  the ranks differ in treev's version or settings",
     [TREEV_BAD_ARGUMENTS] = "  invalid arguments"};
 
-static const char *const stagings[TREEV_STAGING_COUNT] = {
-    [TREEV_STAGED] = "used",
-    [TREEV_STAGE_SWITCHED_OFF] = "not used: TREEV_SHARED_BYTES is 0, or TREEV_RADIX is set",
-    [TREEV_STAGE_SIMULATED] = "not used: this is a simulation",
-    [TREEV_STAGE_NEEDLESS] = "not used: no two ranks are on one node",
-    [TREEV_STAGE_NOT_SHARED] = "not used: some ranks share a host name but no memory",
-    [TREEV_STAGE_NO_SPACE] = "not used: some node has no System V shared memory to spare",
-    [TREEV_STAGE_TOO_MANY] = "not used: some rank has it on too many communicators"};
+static const char *const sharings[TREEV_SHARING_COUNT] = {
+    [TREEV_SHARED] = "used",
+    [TREEV_SHARING_OFF] = "not used: TREEV_SHARED_BYTES is 0, or TREEV_RADIX is set",
+    [TREEV_SHARING_SIMULATED] = "not used: this is a simulation",
+    [TREEV_SHARING_NEEDLESS] = "not used: no two ranks are on one node",
+    [TREEV_SHARING_APART] = "not used: some ranks share a host name but no memory",
+    [TREEV_SHARING_NO_SPACE] =
+        "not used: some node has no System V shared memory or address space to spare"};
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct tally {
     int64_t calls, bytes, nanoseconds, net;
 } tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT], overheads[TREEV_AGREEING + 1];
-static atomic_int communicators[TREEV_STAGING_COUNT];
+static atomic_int communicators[TREEV_SHARING_COUNT];
 static int64_t gained;
 static bool any_call, any_tuning;
 static struct treev_tuning agreed_tuning;
@@ -95,9 +98,9 @@ void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds, int64_t 
     pthread_mutex_unlock(&lock);
 }
 
-void treev_note_staging(enum treev_staging staging)
+void treev_note_sharing(enum treev_sharing sharing)
 {
-    communicators[staging]++;
+    communicators[sharing]++;
 }
 
 void treev_note_tuning(struct treev_tuning tuning)
@@ -177,10 +180,10 @@ static void print_gain(FILE *out)
                 overheads[kind].calls);
         print_time(out, ", which took ", overheads[kind].nanoseconds, " in all\n");
     }
-    for (int staging = 0; staging < TREEV_STAGING_COUNT; staging++)
-        if (communicators[staging])
-            fprintf(out, "  shared memory on %d communicator%s: %s\n", communicators[staging],
-                    communicators[staging] > 1 ? "s" : "", stagings[staging]);
+    for (int sharing = 0; sharing < TREEV_SHARING_COUNT; sharing++)
+        if (communicators[sharing])
+            fprintf(out, "  shared memory on %d communicator%s: %s\n", communicators[sharing],
+                    communicators[sharing] > 1 ? "s" : "", sharings[sharing]);
 }
 
 static void print_calls(FILE *out)

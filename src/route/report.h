@@ -12,7 +12,7 @@ void treev_note_call(struct treev_call *call, enum treev_reason reason, int erro
 enum treev_overhead { TREEV_SETTING_UP, TREEV_AGREEING };
 void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds, int64_t gain);
 
-void treev_note_staging(enum treev_staging staging);
+void treev_note_sharing(enum treev_sharing sharing);
 
 /* The values that a communicator took from its rank 0. */
 void treev_note_tuning(struct treev_tuning tuning);

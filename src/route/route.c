@@ -2,9 +2,9 @@
 
 #include "agreement.h"
 #include "data/process.h"
+#include "data/stack.h"
 #include "ops/operation.h"
 #include "report.h"
-#include "stack.h"
 #include "treev.h"
 
 /* The reasons that a rank can see by itself, and that need no state. */
@@ -20,8 +20,8 @@ static inline enum treev_reason screen(enum treev_op op, bool by_name, MPI_Comm 
     *ranks = comm == MPI_COMM_WORLD ? treev_process.world_size : 0;
     if (!*ranks && PMPI_Comm_size(comm, ranks) != MPI_SUCCESS)
         return TREEV_BAD_ARGUMENTS;
-    if (*ranks < 2 ||
-        (settings->mode != TREEV_MODE_TREE && *ranks < treev_min_ranks(settings->min_ranks, op)))
+    if (*ranks < 2 || (settings->mode != TREEV_MODE_TREE &&
+                       *ranks < treev_min_ranks(settings->min_ranks, op, TREEV_CAN_SHARE)))
         return TREEV_FEW_RANKS;
     return TREEV_NO_REASON;
 }
@@ -30,24 +30,12 @@ static inline enum treev_reason screen(enum treev_op op, bool by_name, MPI_Comm 
  */
 static void notice_operation(struct treev_state *state, enum treev_op op, int ranks)
 {
-    for (int other = 0; !state->seen && other < TREEV_OP_COUNT; other++)
-        state->proposals[other] = TREEV_TOO_EARLY;
     state->seen |= 1U << op;
     state->clock.ranks = ranks;
     treev_expect_operation(&state->clock, op, state->calls - 1 - state->clock.age);
     treev_schedule(state);
     if (treev_process.settings.mode != TREEV_MODE_AUTO || op == TREEV_COLLECT)
         state->first_watched = state->next_agreement = state->calls;
-}
-
-static inline enum treev_reason agreed_route(const struct treev_state *state, enum treev_op op)
-{
-    if (state->refusal || state->proposals[op])
-        return state->refusal ? state->refusal : state->proposals[op];
-    if (treev_process.settings.mode == TREEV_MODE_AUTO && op != TREEV_COLLECT &&
-        state->clock.reason)
-        return state->clock.reason;
-    return state->channel ? TREEV_NO_REASON : TREEV_NO_RESOURCES;
 }
 
 static enum treev_reason make_state(MPI_Comm comm, struct treev_choice *choice)
@@ -74,25 +62,17 @@ TREEV_HOT bool treev_look_up(enum treev_op op, bool by_name, MPI_Comm comm,
     if (!choice->reason && !(choice->state = treev_find_state(comm)))
         choice->reason = make_state(comm, choice);
     struct treev_state *const state = choice->state;
-    if (state) {
+    if (state && state->excluded >> op & 1) {
+        *choice = (struct treev_choice){.reason = TREEV_FEW_RANKS};
+    } else if (state) {
         state->calls++;
         if (!(state->seen >> op & 1))
             notice_operation(state, op, choice->ranks);
-        choice->reason = agreed_route(state, op);
+        choice->reason = treev_agreed_route(state, op);
         if (state->refusal || (choice->reason && state->calls < state->first_watched))
             choice->state = NULL;
     }
     return !choice->state && !choice->error && !treev_process.settings.report;
-}
-
-/* Every rank of an all-gather has the counts, so each call can be judged by itself. */
-static enum treev_reason route_to_all(const struct treev_state *state,
-                                      const struct treev_call *call)
-{
-    const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
-    if (state->channel->staging != TREEV_STAGED)
-        return TREEV_NO_STAGE;
-    return call->invalid ? TREEV_BAD_ARGUMENTS : treev_size_up(call->load, &thresholds);
 }
 
 /* Collective. For a call that is to take the tree, or to be watched. */
@@ -107,12 +87,11 @@ static enum treev_reason follow_state(struct treev_call *call, struct treev_choi
     else if ((call->root < 0 || call->root >= call->ranks) &&
              (call->op != TREEV_COLLECT || call->root != TREEV_ANY_ROOT))
         return TREEV_BAD_ARGUMENTS;
-    else if (!reason)
-        treev_prefetch_channel(state->channel);
 
     const bool agrees = state->calls >= state->next_agreement;
     if (agrees || !reason || call->rank == call->root)
         treev_operations[call->op]->inspect(call, &state->last_type);
+    state->largest[flow] = treev_max(state->largest[flow], call->load.largest);
     if (agrees) {
         struct treev_agreement agreement = {state, call, false, MPI_SUCCESS};
         treev_run_with_room(treev_agree, &agreement);
@@ -120,10 +99,12 @@ static enum treev_reason follow_state(struct treev_call *call, struct treev_choi
         /* Except in a gather, a rank with bad arguments cannot tell whether others rely on it. */
         reason = agreement.error || (agreement.any_invalid && flow != TREEV_TO_ROOT)
                      ? TREEV_BAD_ARGUMENTS
-                     : agreed_route(state, call->op);
+                     : treev_agreed_route(state, call->op);
     }
-    if (!reason && flow == TREEV_TO_ALL)
-        reason = route_to_all(state, call);
+    if (!reason && flow == TREEV_TO_ALL) { /* every rank has the counts */
+        const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
+        call->objection = treev_size_up(call->load, &thresholds);
+    }
     if (choice->error || state->calls < state->first_watched)
         return reason;
 
@@ -135,12 +116,13 @@ static enum treev_reason follow_state(struct treev_call *call, struct treev_choi
     return reason;
 }
 
-static inline int run(struct treev_call *call, const struct treev_choice *choice)
+static inline int run(struct treev_call *call, struct treev_choice *choice)
 {
     if (choice->error)
         return choice->error;
-    return choice->reason || !choice->state ? treev_operations[call->op]->native(call)
-                                            : treev_run_on_tree(choice->state->channel, call);
+    return choice->reason || !choice->state
+               ? treev_operations[call->op]->native(call)
+               : treev_run(choice->state->channel, call, &choice->reason);
 }
 
 TREEV_HOT int treev_dispatch(struct treev_call *call, struct treev_choice *choice)

@@ -15,8 +15,16 @@ enum { BUCKETS = 251 };
 
 static struct {
     atomic_flag is_locked; /* a mutex would cost a cold call two more pages of code */
+    atomic_ullong removals;
     struct treev_state *buckets[BUCKETS];
-} table = {ATOMIC_FLAG_INIT, {NULL}};
+} table = {ATOMIC_FLAG_INIT, 0, {NULL}};
+
+/* Taking the lock waits for this core's stores, which holds up a stream into shared memory. */
+static _Thread_local struct latest {
+    MPI_Comm comm;
+    struct treev_state *state;
+    uint64_t removals;
+} latest;
 
 /* Locks the table, and returns the link to this handle's state, or to where it belongs. */
 TREEV_HOT static struct treev_state **lock_link(MPI_Comm comm)
@@ -38,6 +46,7 @@ static void forget(struct treev_state *state)
 {
     struct treev_state **const link = lock_link(state->comm);
     *link = state->next;
+    table.removals++;
     unlock();
     treev_close_channel(state->channel);
     if (state->keyval != MPI_KEYVAL_INVALID)
@@ -52,10 +61,22 @@ static int delete_state(MPI_Comm comm, int keyval, void *state, void *unused)
     return MPI_SUCCESS;
 }
 
+static inline struct treev_state *state_for(MPI_Comm comm)
+{
+    struct latest *const known = &latest;
+    if (known->comm != comm || !known->state ||
+        known->removals != atomic_load_explicit(&table.removals, memory_order_relaxed)) {
+        known->state = *lock_link(comm);
+        known->comm = comm;
+        known->removals = table.removals;
+        unlock();
+    }
+    return known->state;
+}
+
 TREEV_HOT struct treev_state *treev_find_state(MPI_Comm comm)
 {
-    struct treev_state *const state = *lock_link(comm);
-    unlock();
+    struct treev_state *const state = state_for(comm);
     if (!state || comm == MPI_COMM_WORLD) /* whose handle never comes back */
         return state;
 
@@ -75,7 +96,7 @@ TREEV_HOT struct treev_state *treev_find_state(MPI_Comm comm)
     if (!handles_hold)
         state->keyval = MPI_KEYVAL_INVALID;
     if (!handles_hold && state->channel)
-        state->channel->comm = MPI_COMM_NULL;
+        state->channel->packer.quiet = MPI_COMM_NULL;
     forget(state);
     return NULL;
 }
@@ -89,6 +110,8 @@ struct treev_state *treev_create_state(MPI_Comm comm)
                                   .keyval = MPI_KEYVAL_INVALID,
                                   .is_of_world = treev_world_exists(),
                                   .tuning = treev_settings()->tuning};
+    for (int op = 0; op < TREEV_OP_COUNT; op++)
+        state->proposals[op] = TREEV_TOO_EARLY;
     PMPI_Comm_rank(comm, &state->rank);
     *lock_link(comm) = state;
     unlock();

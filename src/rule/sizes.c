@@ -5,7 +5,10 @@ enum {
     /* A tree that was not needed costs about this many overheads for each doubling of the ranks, */
     LOSS_PER_DOUBLING = 4,
     /* and a few percent of the transfer, where one overhead is worth a few kilobytes. */
-    BYTES_PER_LOSS = 128 * 1024
+    BYTES_PER_LOSS = 128 * 1024,
+    /* In a large scatter the root alone copies into shared memory, while natively all receivers
+     * copy at once. Up to so many ranks it is still as fast. */
+    FEW_RECEIVERS = 8
 };
 
 int64_t treev_next_agreement(int64_t call)
@@ -20,34 +23,44 @@ int64_t treev_next_agreement(int64_t call)
  * larger blocks on more ranks. A native scatter hides its overheads behind the transfers; a native
  * gather cannot, so enough small blocks pay for the tree whatever the others are. A regular call
  * is a tree natively too, so the same limits serve. */
-static int64_t auto_max_bytes(struct treev_load load, const struct treev_thresholds *thresholds,
-                              int64_t min_blocks)
+static int64_t auto_max_bytes(struct treev_load load, const struct treev_thresholds *thresholds)
 {
     if (treev_flow_of(thresholds->op) == TREEV_FROM_ROOT)
         return 1024 + INT64_C(16) * thresholds->ranks;
-    if (!load.small_blocks || load.small_blocks < min_blocks)
+    if (!load.small_blocks ||
+        load.small_blocks < treev_min_ranks(thresholds->min_ranks, thresholds->op, false))
         return TREEV_SMALL_BLOCK + INT64_C(24) * thresholds->ranks;
     return TREEV_INFINITE;
+}
+
+static bool has_enough_blocks(struct treev_load load, const struct treev_thresholds *thresholds)
+{
+    if (treev_flow_of(thresholds->op) == TREEV_TO_ALL)
+        return load.blocks >= thresholds->min_ranks;
+    if (thresholds->is_on_node && thresholds->min_ranks == TREEV_AUTO)
+        return true;
+    return load.blocks &&
+           load.blocks >= treev_min_ranks(thresholds->min_ranks, thresholds->op, false);
 }
 
 TREEV_HOT enum treev_reason treev_size_up(struct treev_load load,
                                           const struct treev_thresholds *thresholds)
 {
-    const bool to_all = treev_flow_of(thresholds->op) == TREEV_TO_ALL;
-    /* Even one block has to reach every rank. */
-    const int64_t min_blocks =
-        to_all ? thresholds->min_ranks : treev_min_ranks(thresholds->min_ranks, thresholds->op);
-    if (load.blocks < min_blocks || (!load.blocks && !to_all))
+    const enum treev_flow flow = treev_flow_of(thresholds->op);
+    if (!has_enough_blocks(load, thresholds))
         return TREEV_FEW_BLOCKS;
-    if (to_all && load.bytes > TREEV_BOARD_BYTES)
+    if (flow == TREEV_TO_ALL && load.bytes > TREEV_BOARD_BYTES)
         return TREEV_LARGE_TOTAL;
-    if (!load.blocks || (to_all && thresholds->max_bytes == TREEV_AUTO))
-        return TREEV_NO_REASON;
-    const int64_t below_mean = (load.bytes - 1) / load.blocks;
+    if (thresholds->max_bytes == TREEV_AUTO && (thresholds->is_on_node || flow == TREEV_TO_ALL))
+        return flow == TREEV_FROM_ROOT && thresholds->ranks > FEW_RECEIVERS &&
+                       load.bytes > TREEV_BOARD_BYTES
+                   ? TREEV_LARGE_TOTAL
+                   : TREEV_NO_REASON;
+    const int64_t below_mean = (load.bytes - 1) / treev_max(load.blocks, 1);
     const bool fits = thresholds->max_bytes != TREEV_AUTO
                           ? below_mean < thresholds->max_bytes
                           : below_mean < thresholds->staged_bytes ||
-                                below_mean < auto_max_bytes(load, thresholds, min_blocks);
+                                below_mean < auto_max_bytes(load, thresholds);
     return fits ? TREEV_NO_REASON : TREEV_LARGE_BLOCKS;
 }
 
@@ -64,7 +77,7 @@ TREEV_HOT bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
     if (treev_flow_of(thresholds->op) != TREEV_TO_ALL)
         stakes->lost +=
             (int64_t)LOSS_PER_DOUBLING * (32 - __builtin_clz((unsigned)thresholds->ranks)) +
-            (reason == TREEV_LARGE_BLOCKS ? load.bytes / BYTES_PER_LOSS : 0);
+            (reason != TREEV_FEW_BLOCKS ? load.bytes / BYTES_PER_LOSS : 0);
     return false;
 }
 

@@ -13,10 +13,13 @@ enum treev_reason {
     TREEV_NOT_NAMED,
     TREEV_FEW_RANKS,
     TREEV_INTERCOMM,
+    TREEV_OTHER_WORLD,
+    TREEV_GPU,
     TREEV_FEW_BLOCKS,
     TREEV_LARGE_BLOCKS,
     TREEV_LARGE_TOTAL,
-    TREEV_NO_STAGE,
+    TREEV_NOT_SHARED,
+    TREEV_IRREGULAR,
     TREEV_TOO_EARLY,
     TREEV_OUT_OF_STEP,
     TREEV_ON_TRIAL,
@@ -32,7 +35,7 @@ enum { TREEV_REASON_COUNT = TREEV_BAD_ARGUMENTS + 1 };
 struct treev_load {
     int64_t blocks; /* those that are not empty */
     int64_t bytes;
-    int64_t small_blocks;
+    int64_t small_blocks, largest;
 };
 
 /* What the tree would have won and lost on some calls, in per-message overheads. */
@@ -46,12 +49,15 @@ struct treev_thresholds {
     int ranks;
     int64_t min_ranks, max_bytes; /* both may be TREEV_AUTO */
     int64_t staged_bytes;         /* up to which the clock may try blocks, with TREEV_AUTO */
+    bool is_on_node;              /* all calls would pass through one node's shared memory */
 };
 
 /* On fewer ranks a root's messages cost less than a tree's waiting. Shared memory pays from two. */
-static inline int64_t treev_min_ranks(int64_t setting, enum treev_op op)
+static inline int64_t treev_min_ranks(int64_t setting, enum treev_op op, bool is_on_node)
 {
-    return setting != TREEV_AUTO ? setting : treev_flow_of(op) == TREEV_TO_ALL ? 2 : 32;
+    return setting != TREEV_AUTO                             ? setting
+           : is_on_node || treev_flow_of(op) == TREEV_TO_ALL ? 2
+                                                             : 32;
 }
 
 /* Without the clock: the number of the next call with an agreement. */

@@ -139,16 +139,16 @@ static const struct setting table[] = {
      {{"auto", TREEV_AUTO}},
      parse_size,
      "a number, or auto",
-     "with fewer ranks, or fewer non-empty blocks, use the native call; auto is 32, and 2 ranks "
-     "for "
-     "the all-gathers"},
+     "with fewer ranks, or fewer non-empty blocks, use the native call; auto is 2 ranks on one "
+     "node and for the all-gathers, and otherwise 32"},
     {PREFIX "MAX_BYTES",
      FIELD(tuning.max_bytes),
      "auto",
      {{"auto", TREEV_AUTO}, {"inf|infinity|unlimited", TREEV_INFINITE}},
      parse_size,
      SIZE ", inf or auto",
-     "with a larger mean non-empty block, use the native call; auto grows with the ranks"},
+     "with a larger mean non-empty block, use the native call; auto is no limit on one node, and "
+     "otherwise grows with the ranks"},
     {PREFIX "RADIX",
      FIELD(tuning.radix),
      "auto",
@@ -172,11 +172,12 @@ static const struct setting table[] = {
      "a block or subtree above this many bytes goes straight to or from the root"},
     {PREFIX "SHARED_BYTES",
      FIELD(tuning.shared_bytes),
-     "8192",
-     {{NO "|never|none", 0}, {"inf|infinity|unlimited", TREEV_INFINITE}},
+     "auto",
+     {{"auto", TREEV_AUTO}, {NO "|never|none", 0}, {"inf|infinity|unlimited", TREEV_INFINITE}},
      parse_size,
-     SIZE ", or 0 for never",
-     "a block up to this many bytes (256 KiB at most) passes through its node's shared memory"},
+     SIZE ", auto, or 0 for never",
+     "a block up to this many bytes (256 KiB at most) passes through its node's shared memory; "
+     "auto is any size on one node, and 8192 on several"},
     {PREFIX "WARN_SECONDS",
      FIELD(warn_seconds),
      "20",

@@ -1,16 +1,16 @@
 #include "channel.h"
 
+#include "data/process.h"
 #include "topology.h"
 #include "tree/parcel.h"
 
-#include <errno.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 
 enum {
-    MAX_CHANNELS = 20, /* each takes a context id, of which MPICH has only 2046 */
+    MAX_CHANNELS = 20, /* each may take a context id, of which MPICH has only 2046 */
     MAX_INLINE_BYTES = 1 << 20,
-    MAX_SHARED_BYTES = 1 << 18
+    AUTO_SHARED_BYTES = 8192,
+    INVITATION_WORDS = sizeof(struct treev_invitation) / sizeof(int64_t)
 };
 #ifndef RESERVED_SIZES /* a test lowers it to make the table grow */
 #define RESERVED_SIZES 16384
@@ -18,24 +18,33 @@ enum {
 
 static atomic_int open_channels;
 
-static bool wants_stage(struct treev_tuning tuning)
+static bool wants_sharing(struct treev_tuning tuning)
 {
     return tuning.shared_bytes && tuning.radix == TREEV_AUTO;
 }
 
-TREEV_HOT bool treev_may_stage(const struct treev_channel *channel, struct treev_tuning tuning)
+TREEV_HOT bool treev_may_share(const struct treev_channel *channel, struct treev_tuning tuning)
 {
-#ifdef SMPI_H
-    tuning.shared_bytes = 0;
-#endif
-    return channel ? channel->staging == TREEV_STAGED : wants_stage(tuning);
+    return channel ? channel->sharing == TREEV_SHARED : TREEV_CAN_SHARE && wants_sharing(tuning);
 }
 
-TREEV_HOT int64_t treev_staged_bytes(const struct treev_channel *channel,
+/* A limit on the blocks in shared memory means messages for the others. */
+TREEV_HOT bool treev_may_be_on_node(const struct treev_channel *channel, struct treev_tuning tuning,
+                                    struct treev_site site)
+{
+    return channel
+               ? treev_is_on_node(channel)
+               : site.is_one_node && treev_may_share(NULL, tuning) &&
+                     (tuning.shared_bytes == TREEV_AUTO || tuning.shared_bytes == TREEV_INFINITE);
+}
+
+TREEV_HOT int64_t treev_shared_bytes(const struct treev_channel *channel,
                                      struct treev_tuning tuning)
 {
-    return treev_may_stage(channel, tuning)
-               ? treev_min(treev_min(tuning.shared_bytes, MAX_SHARED_BYTES), tuning.direct_bytes)
+    const int64_t given =
+        tuning.shared_bytes == TREEV_AUTO ? AUTO_SHARED_BYTES : tuning.shared_bytes;
+    return treev_may_share(channel, tuning)
+               ? treev_min(treev_min(given, TREEV_LARGEST_RING), tuning.direct_bytes)
                : 0;
 }
 
@@ -48,19 +57,38 @@ void treev_close_channel(struct treev_channel *channel)
 {
     if (!channel)
         return;
-    if (channel->comm != MPI_COMM_NULL)
-        PMPI_Comm_free(&channel->comm);
-    treev_close_segment(&channel->ring);
-    free(channel->scratch.agents);
+    if (channel->packer.quiet != MPI_COMM_NULL) /* which is the private one, if there is that */
+        PMPI_Comm_free(&channel->packer.quiet);
+    treev_close_node(&channel->node);
     treev_nodes_free(&channel->nodes);
-    free(channel->scratch.sizes);
-    free(channel->scratch.wire);
-    free(channel->scratch.arena);
+    if (channel->scratch)
+        free(channel->scratch->sizes);
+    free(channel->scratch);
+    treev_use_address_space(-channel->private_bytes);
     free(channel);
     atomic_fetch_sub(&open_channels, 1);
 }
 
-static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
+static bool allocate_scratch(struct treev_channel *channel, int ranks)
+{
+    const size_t starts = ((size_t)ranks + 1) * sizeof(int);
+    const size_t wire = treev_parcel_limit(ranks) + (size_t)channel->tuning.inline_bytes;
+    const size_t bytes = sizeof *channel->scratch + starts + wire;
+    const int sizes = (int)treev_min(ranks, RESERVED_SIZES);
+    if (!treev_use_address_space((int64_t)bytes))
+        return false;
+    channel->private_bytes = (int64_t)bytes;
+    struct treev_scratch *const scratch = channel->scratch = malloc(bytes);
+    if (!scratch)
+        return false;
+    scratch->wire = (unsigned char *)scratch->node_starts + starts;
+    scratch->wire_capacity = (int)wire;
+    scratch->size_capacity = sizes;
+    return (scratch->sizes = malloc((size_t)sizes * sizeof *scratch->sizes));
+}
+
+static struct treev_channel *allocate(const struct treev_call *call, struct treev_tuning tuning,
+                                      bool has_tree)
 {
     struct treev_channel *const channel =
         atomic_fetch_add(&open_channels, 1) < MAX_CHANNELS ? calloc(1, sizeof *channel) : NULL;
@@ -69,26 +97,71 @@ static struct treev_channel *allocate(int ranks, struct treev_tuning tuning)
         return NULL;
     }
     tuning.inline_bytes = treev_min(tuning.inline_bytes, MAX_INLINE_BYTES);
-    tuning.shared_bytes = treev_min(tuning.shared_bytes, MAX_SHARED_BYTES);
     tuning.radix = treev_min(tuning.radix, TREEV_MAX_RADIX);
     channel->tuning = tuning;
     channel->comm = MPI_COMM_NULL;
-    channel->last_root = ranks;
-    struct treev_scratch *const scratch = &channel->scratch;
-    scratch->wire_capacity = (int)(treev_parcel_limit(ranks) + (size_t)tuning.inline_bytes);
-    scratch->size_capacity = (int)treev_min(ranks, RESERVED_SIZES);
-    scratch->wire = malloc((size_t)scratch->wire_capacity);
-    scratch->sizes = malloc((size_t)scratch->size_capacity * sizeof *scratch->sizes);
-    scratch->arena = malloc(TREEV_ARENA_BYTES);
-    if (wants_stage(tuning) &&
-        (scratch->agents = calloc(2 * (size_t)ranks, sizeof *scratch->agents)))
-        scratch->node_starts = scratch->agents + ranks;
-    if ((scratch->agents || !wants_stage(tuning)) && scratch->wire && scratch->sizes &&
-        scratch->arena &&
-        (tuning.radix != TREEV_AUTO || treev_nodes_allocate(&channel->nodes, ranks)))
+    channel->packer = (struct treev_packer){call->comm, MPI_COMM_NULL, TREEV_BY_MESSAGE};
+    channel->me = call->rank;
+    channel->last_root = call->ranks;
+    if ((!has_tree || allocate_scratch(channel, call->ranks)) &&
+        (tuning.radix != TREEV_AUTO || treev_nodes_allocate(&channel->nodes, call->ranks)))
         return channel;
     treev_close_channel(channel);
     return NULL;
+}
+
+static void place_node(struct treev_channel *channel, struct treev_cube home, int64_t limit)
+{
+    const struct treev_nodes *const nodes = &channel->nodes;
+    channel->node =
+        (struct treev_node){.members = treev_width(home),
+                            .me = channel->me - home.first,
+                            .first = home.first,
+                            .ranks = nodes->rank_at ? nodes->rank_at + home.first : NULL,
+                            .has_peers = nodes->count > 1,
+                            .lanes = {{.limit = limit}, {.limit = limit}}};
+}
+
+static void begin_sharing(struct treev_channel *channel, const struct treev_call *call,
+                          struct treev_area *board)
+{
+    if (channel->sharing != TREEV_SHARED) {
+        treev_close_area(board);
+        return;
+    }
+    treev_use_area(&channel->node, TREEV_TO_ALL, board, false);
+    if (treev_has_more_ranks_than_cores(&channel->node, call))
+        treev_process.is_crowded = true;
+}
+
+/* Two reductions on the program's communicator: one to invite, and one to confirm. */
+static int open_on_node(const struct treev_call *call, struct treev_tuning tuning,
+                        struct treev_channel **opened)
+{
+    const struct treev_waiter waiter = {call, TREEV_SET_UP, call->comm};
+    struct treev_channel *const channel = allocate(call, tuning, false);
+    struct treev_area board = {.capacity = TREEV_FIRST_BOARD};
+    struct treev_invitation invitation = {0, 0};
+    int64_t sharing = TREEV_SHARING_NO_SPACE;
+    if (channel) {
+        treev_nodes_sort(&channel->nodes, call->ranks);
+        place_node(channel, (struct treev_cube){0, call->ranks}, TREEV_INFINITE);
+    }
+    if (channel && call->rank == 0)
+        sharing = treev_open_area(&channel->node, TREEV_TO_ALL, &board, &invitation);
+    int error = treev_maximise(waiter, &invitation, INVITATION_WORDS);
+    if (channel && call->rank != 0)
+        sharing = treev_open_area(&channel->node, TREEV_TO_ALL, &board, &invitation);
+    if (error == MPI_SUCCESS)
+        error = treev_maximise(waiter, &sharing, 1);
+    if (channel) {
+        channel->sharing = error == MPI_SUCCESS ? sharing : TREEV_SHARING_NO_SPACE;
+        begin_sharing(channel, call, &board);
+    }
+    *opened = channel && channel->sharing == TREEV_SHARED ? channel : NULL;
+    if (!*opened)
+        treev_close_channel(channel);
+    return error;
 }
 
 /* Not MPI_Comm_dup, which would run the program's attribute callbacks. Running out of context ids
@@ -114,79 +187,124 @@ static MPI_Comm make_private(const struct treev_call *call)
     return ours;
 }
 
-static enum treev_staging why_no_stage(const struct treev_channel *channel, int ranks)
+static enum treev_sharing why_not_share(const struct treev_channel *channel, int ranks)
 {
-    if (!wants_stage(channel->tuning))
-        return TREEV_STAGE_SWITCHED_OFF;
-#ifdef SMPI_H /* it would cost no simulated time */
-    (void)ranks;
-    return TREEV_STAGE_SIMULATED;
-#else
-    return channel->nodes.count == ranks ? TREEV_STAGE_NEEDLESS : TREEV_STAGED;
-#endif
+    return !wants_sharing(channel->tuning) ? TREEV_SHARING_OFF
+           : !TREEV_CAN_SHARE              ? TREEV_SHARING_SIMULATED
+           : channel->nodes.count == ranks ? TREEV_SHARING_NEEDLESS
+                                           : TREEV_SHARED;
 }
 
-/* Finds the nodes, opens the stage on them and gives the tree its shape. */
-static int follow_nodes(struct treev_channel *channel, struct treev_waiter waiter, bool is_one_node)
+/* The node's first rank invites the others by message. */
+static int open_board(struct treev_node *node, struct treev_waiter waiter, struct treev_area *board,
+                      int64_t *sharing)
 {
-    const struct treev_nodes *const nodes = &channel->nodes;
-    enum { HOP, STAGING, COUNT };
-    int hop = TREEV_MIN_HOP;
-    int error = treev_find_nodes(waiter, is_one_node, &channel->nodes);
-    channel->me = treev_position(nodes, waiter.call->rank);
-    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, TREEV_MIN_HOP);
-    const struct treev_cube node = treev_node_of(&channel->shape, channel->me);
-    enum treev_staging staging = why_no_stage(channel, waiter.call->ranks);
-    if (error == MPI_SUCCESS)
-        error = treev_measure_hop(waiter, nodes, &hop);
-    if (error == MPI_SUCCESS && staging == TREEV_STAGED)
-        error = treev_open_segment(waiter, nodes, node, treev_staged_bytes(NULL, channel->tuning),
-                                   &channel->ring, &channel->board, &staging);
-    int64_t most[COUNT] = {[HOP] = hop, [STAGING] = staging};
-    if (error == MPI_SUCCESS)
-        error = treev_maximise(waiter, most, COUNT);
-    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, (int)most[HOP]);
-    channel->staging = (enum treev_staging)most[STAGING];
-    channel->shape.ends_at_nodes = channel->staging == TREEV_STAGED;
-    channel->home = channel->shape.ends_at_nodes ? node : treev_single(channel->me);
-    if (channel->staging != TREEV_STAGED)
-        treev_close_segment(&channel->ring);
+    struct treev_invitation invitation = {0, 0};
+    int error = node->me ? treev_receive(waiter, &invitation, sizeof invitation,
+                                         treev_rank_of_member(node, 0), TREEV_TAG_SET_UP, NULL)
+                         : MPI_SUCCESS;
+    *sharing = treev_open_area(node, TREEV_TO_ALL, board, &invitation);
+    for (int member = 1; !node->me && error == MPI_SUCCESS && member < node->members; member++)
+        error = treev_send(waiter, &invitation, sizeof invitation,
+                           treev_rank_of_member(node, member), TREEV_TAG_SET_UP);
     return error;
 }
 
-static int prepare(struct treev_channel *channel, const struct treev_call *call, bool is_one_node)
+/* Finds the nodes, gives them shared memory and the tree its shape. */
+static int follow_nodes(struct treev_channel *channel, const struct treev_call *call,
+                        bool is_one_node)
 {
-    channel->packer =
-        (struct treev_packer){channel->comm, call->rank, TREEV_TAG_SELF, treev_host_memory_only()};
-    if (channel->tuning.radix == TREEV_AUTO)
-        return follow_nodes(channel, (struct treev_waiter){call, TREEV_SET_UP, channel->comm},
-                            is_one_node);
-    treev_shape_by_radix(&channel->shape, (int)channel->tuning.radix);
-    channel->me = call->rank;
-    channel->home = treev_single(call->rank);
-    channel->staging = TREEV_STAGE_SWITCHED_OFF;
-    return MPI_SUCCESS;
+    const struct treev_waiter waiter = {call, TREEV_SET_UP, channel->comm};
+    const struct treev_nodes *const nodes = &channel->nodes;
+    struct treev_area board = {.capacity = TREEV_FIRST_BOARD};
+    enum { HOP, SHARING, COUNT };
+    int hop = TREEV_MIN_HOP;
+    int error = treev_find_nodes(waiter, is_one_node, &channel->nodes);
+    channel->me = treev_position(nodes, call->rank);
+    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, TREEV_MIN_HOP);
+    const struct treev_cube home = treev_node_of(&channel->shape, channel->me);
+    place_node(channel, home, treev_shared_bytes(NULL, channel->tuning));
+    if (error == MPI_SUCCESS)
+        error = treev_measure_hop(waiter, nodes, &hop);
+    int64_t most[COUNT] = {[HOP] = hop, [SHARING] = why_not_share(channel, call->ranks)};
+    if (error == MPI_SUCCESS && most[SHARING] == TREEV_SHARED)
+        error = open_board(&channel->node, waiter, &board, &most[SHARING]);
+    if (error == MPI_SUCCESS)
+        error = treev_maximise(waiter, most, COUNT);
+    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, (int)most[HOP]);
+    channel->sharing = error == MPI_SUCCESS ? most[SHARING] : TREEV_SHARING_NO_SPACE;
+    channel->shape.ends_at_nodes = channel->sharing == TREEV_SHARED;
+    channel->home = channel->shape.ends_at_nodes ? home : treev_single(channel->me);
+    begin_sharing(channel, call, &board);
+    return error;
+}
+
+static int open_with_tree(const struct treev_call *call, struct treev_tuning tuning,
+                          bool is_one_node, struct treev_channel **opened)
+{
+    struct treev_channel *const channel = allocate(call, tuning, true);
+    MPI_Comm ours = make_private(call);
+    int64_t has_failed = !channel || ours == MPI_COMM_NULL;
+    if (channel)
+        channel->comm = channel->packer.quiet = ours;
+    else if (ours != MPI_COMM_NULL)
+        PMPI_Comm_free(&ours);
+    int error =
+        treev_maximise((struct treev_waiter){call, TREEV_SET_UP, call->comm}, &has_failed, 1);
+    *opened = error == MPI_SUCCESS && !has_failed ? channel : NULL;
+    if (*opened && tuning.radix == TREEV_AUTO) {
+        error = treev_raise(call, follow_nodes(channel, call, is_one_node));
+    } else if (*opened) {
+        treev_shape_by_radix(&channel->shape, (int)channel->tuning.radix);
+        channel->home = treev_single(call->rank);
+        channel->sharing = TREEV_SHARING_OFF;
+    }
+    if (!*opened || error != MPI_SUCCESS) {
+        treev_close_channel(channel);
+        *opened = NULL;
+    }
+    return error;
 }
 
 int treev_open_channel(const struct treev_call *call, struct treev_tuning tuning,
-                       struct treev_channel **opened)
+                       struct treev_site site, struct treev_channel **opened)
 {
-    enum { FAILED, NAME, NEGATED_NAME, COUNT };
-    const int saved_errno = errno;
-    struct treev_channel *const channel = allocate(call->ranks, tuning);
-    MPI_Comm ours = make_private(call);
-    const int64_t name = treev_own_node();
-    int64_t most[COUNT] = {!channel || ours == MPI_COMM_NULL, name, -name};
-    if (channel)
-        channel->comm = ours;
-    else if (ours != MPI_COMM_NULL)
-        PMPI_Comm_free(&ours);
-    int error = treev_maximise((struct treev_waiter){call, TREEV_SET_UP, call->comm}, most, COUNT);
-    if (error == MPI_SUCCESS && channel && !most[FAILED])
-        error = treev_raise(call, prepare(channel, call, most[NAME] == -most[NEGATED_NAME]));
-    *opened = error == MPI_SUCCESS && !most[FAILED] ? channel : NULL;
-    if (!*opened)
-        treev_close_channel(channel);
-    errno = saved_errno;
+    int error = MPI_SUCCESS;
+    *opened = NULL;
+    if (treev_may_be_on_node(NULL, tuning, site))
+        error = open_on_node(call, tuning, opened);
+    if (error == MPI_SUCCESS && !*opened && site.may_create_comm)
+        error = open_with_tree(call, tuning, site.is_one_node, opened);
+    return error;
+}
+
+int treev_maximise_on(struct treev_channel *channel, const struct treev_call *call,
+                      enum treev_awaited awaited, void *words, int count)
+{
+    if (!treev_is_on_node(channel))
+        return treev_maximise((struct treev_waiter){call, awaited, channel->comm}, words, count);
+    treev_maximise_on_node(&channel->node, call, awaited, words, count);
+    return MPI_SUCCESS;
+}
+
+int treev_grow_area(struct treev_channel *channel, const struct treev_call *call,
+                    enum treev_flow flow, int64_t capacity)
+{
+    struct treev_node *const node = &channel->node;
+    struct treev_area area = {.capacity = capacity};
+    struct treev_invitation invitation = {0, 0};
+    int64_t sharing = TREEV_SHARED;
+    if (capacity <= node->areas[flow].capacity)
+        return MPI_SUCCESS;
+    if (!node->me)
+        sharing = treev_open_area(node, flow, &area, &invitation);
+    treev_maximise_on_node(node, call, TREEV_SET_UP, &invitation, INVITATION_WORDS);
+    if (node->me)
+        sharing = treev_open_area(node, flow, &area, &invitation);
+    const int error = treev_maximise_on(channel, call, TREEV_SET_UP, &sharing, 1);
+    if (error == MPI_SUCCESS && sharing == TREEV_SHARED)
+        treev_use_area(node, flow, &area, call->rank == call->root);
+    else
+        treev_close_area(&area);
     return error;
 }

@@ -3,42 +3,44 @@
 #include <stdlib.h>
 
 TREEV_HOT void treev_begin(struct treev_exchange *exchange, struct treev_channel *channel,
-                           struct treev_call *call, bool scatter)
+                           struct treev_call *call)
 {
-    struct treev_scratch *const scratch = &channel->scratch;
-    const bool staged = channel->staging == TREEV_STAGED;
-    /* Blocks too large for the ring have to go straight to a root, so then the choice is rank 0. */
+    struct treev_scratch *const scratch = channel->scratch;
+    const bool shares = channel->sharing == TREEV_SHARED;
+    const struct treev_cube home = channel->home;
+    /* Blocks too large for a lane have to go straight to a root, so then the choice is rank 0. */
     const int root = call->root >= 0 ? treev_position(&channel->nodes, call->root)
-                     : staged        ? 0
+                     : shares        ? 0
                                      : TREEV_NO_ROOT;
-    __builtin_prefetch(scratch->sizes, 1);
-    if (root == channel->me && staged)
-        treev_ring_prefetch(&channel->ring, scatter);
-    if (root != channel->last_root)
-        channel->joins = treev_partners(&channel->shape, root, (struct treev_cube){0, call->ranks},
-                                        channel->me, scratch->partners);
-    channel->last_root = root;
+    /* Nothing can go straight to a root that has yet to be chosen. */
+    const int64_t direct_bytes =
+        root != TREEV_NO_ROOT ? channel->tuning.direct_bytes : TREEV_INFINITE;
     *exchange = (struct treev_exchange){
         .channel = channel,
         .scratch = scratch,
-        .ring = staged ? &channel->ring : NULL,
         .call = call,
-        .home = channel->home,
         .tree = {.shape = &channel->shape,
                  .root = root,
                  .inline_bytes = channel->tuning.inline_bytes,
-                 /* Nothing can go straight to a root that has yet to be chosen. */
-                 .direct_bytes =
-                     root != TREEV_NO_ROOT ? channel->tuning.direct_bytes : TREEV_INFINITE,
-                 .scatter = scatter,
-                 .skips_empty = call->op == TREEV_SCATTERV,
-                 .sizes = scratch->sizes,
-                 .shared_bytes = staged ? channel->tuning.shared_bytes : 0,
-                 .agents = staged && !scatter ? scratch->agents : NULL},
+                 .direct_bytes = direct_bytes,
+                 .largest_bundled = shares ? channel->node.lanes->limit : direct_bytes,
+                 .scatter = treev_flow_of(call->op) == TREEV_FROM_ROOT,
+                 .skips_empty = call->op == TREEV_SCATTERV && !shares,
+                 .sizes = scratch->sizes},
         .me = channel->me,
-        .call_tag = (int)(++channel->calls % TREEV_CALL_TAGS),
-        .joins = channel->joins,
+        .home = home,
+        .shares = shares,
+        .call_tag = (int)(++channel->exchanges % TREEV_CALL_TAGS),
         .partners = scratch->partners};
+    if (shares)
+        exchange->mover = treev_begin_moving(&channel->node, &channel->packer, call,
+                                             treev_fixed_root(home, root) - home.first);
+    if (root != channel->last_root && treev_is_agent(exchange)) {
+        channel->joins = treev_partners(&channel->shape, root, (struct treev_cube){0, call->ranks},
+                                        channel->me, scratch->partners);
+        channel->last_root = root;
+    }
+    exchange->joins = channel->joins;
 }
 
 struct treev_cube treev_own_cube(const struct treev_exchange *exchange)
@@ -59,7 +61,7 @@ TREEV_HOT bool treev_expect_sizes(struct treev_exchange *exchange, struct treev_
     if (treev_width(cube) > exchange->scratch->size_capacity) {
         struct treev_size *const sizes = malloc((size_t)treev_width(cube) * sizeof *sizes);
         if (!sizes) {
-            treev_lose(exchange, MPI_ERR_NO_MEM);
+            treev_lose(exchange->call, MPI_ERR_NO_MEM);
             return false;
         }
         free(tree->sizes);
@@ -71,20 +73,15 @@ TREEV_HOT bool treev_expect_sizes(struct treev_exchange *exchange, struct treev_
     return true;
 }
 
-TREEV_HOT char *treev_try_to_take(struct treev_exchange *exchange, int64_t bytes)
-{
-    if ((size_t)bytes >= TREEV_ARENA_BYTES - exchange->arena_used)
-        return NULL;
-    exchange->arena_used += (size_t)bytes;
-    return exchange->scratch->arena + exchange->arena_used - bytes;
-}
-
 char *treev_take(struct treev_exchange *exchange, int64_t bytes)
 {
-    char *const spare = treev_try_to_take(exchange, bytes);
-    char *const memory = spare ? spare : malloc((size_t)bytes + 1);
+    if ((size_t)bytes < TREEV_ARENA_BYTES - exchange->arena_used) {
+        exchange->arena_used += (size_t)bytes;
+        return exchange->scratch->arena + exchange->arena_used - bytes;
+    }
+    char *const memory = malloc((size_t)bytes);
     if (!memory)
-        treev_lose(exchange, MPI_ERR_NO_MEM);
+        treev_lose(exchange->call, MPI_ERR_NO_MEM);
     return memory;
 }
 

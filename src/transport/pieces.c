@@ -1,8 +1,5 @@
 #include "pieces.h"
 
-#include <inttypes.h>
-#include <string.h>
-
 TREEV_HOT int64_t treev_piece_bytes(const struct treev_tree *tree, struct treev_piece piece)
 {
     return piece.direct ? treev_block_bytes(tree, piece.cube.first)
@@ -52,8 +49,8 @@ TREEV_HOT void treev_pack(struct treev_exchange *exchange, const struct treev_bu
 {
     for (struct treev_run run; (run = next_run(exchange, buffer, &piece)).bytes;
          packed += run.bytes)
-        exchange->lost |= !treev_check(
-            exchange, treev_convert(&exchange->channel->packer, buffer, run, packed, true));
+        treev_lose(exchange->call,
+                   treev_convert(&exchange->channel->packer, buffer, run, packed, true));
 }
 
 TREEV_HOT void treev_unpack(struct treev_exchange *exchange, const struct treev_buffer *buffer,
@@ -61,50 +58,31 @@ TREEV_HOT void treev_unpack(struct treev_exchange *exchange, const struct treev_
 {
     while (treev_width(piece.cube)) {
         const struct treev_run run = next_run(exchange, buffer, &piece);
-        treev_check(exchange,
+        treev_check(exchange->call,
                     treev_convert(&exchange->channel->packer, buffer, run, (char *)packed, false));
         if (run.excess) { /* the run has ended with that block */
-            const int position = piece.cube.first - 1;
-            treev_truncate(exchange, treev_rank_of(exchange, position),
-                           treev_block_bytes(&exchange->tree, position), run.excess);
+            const int rank = treev_rank_of(exchange, piece.cube.first - 1);
+            const int64_t room = treev_room(buffer, rank);
+            treev_fit(exchange->call, rank, room + run.excess, room);
         }
         packed += run.bytes + run.excess;
     }
 }
 
-TREEV_HOT void treev_copy_own(struct treev_exchange *exchange, const struct treev_buffer *from,
-                              const struct treev_buffer *to)
+TREEV_HOT void treev_move_bundle(struct treev_exchange *exchange, struct treev_cube cube,
+                                 char *bundle)
 {
-    enum { FASTER_THAN_A_MESSAGE = 4096 };
-    const struct treev_piece piece = treev_own_piece(exchange);
-    const int64_t bytes = treev_piece_bytes(&exchange->tree, piece);
-    const int rank = exchange->call->rank;
-    struct treev_span source, target;
-    if (!bytes || treev_in_place(exchange->call) || !treev_room(to, rank))
-        return;
-    void *const block = treev_address_of(from, (struct treev_run){treev_displ(from, rank), 0, 0});
-    const uintptr_t place =
-        (uintptr_t)treev_address_of(to, (struct treev_run){treev_displ(to, rank), 0, 0});
-    if (treev_is_host_bytes(&exchange->channel->packer, from) &&
-        treev_is_host_bytes(&exchange->channel->packer, to)) {
-        if (bytes > treev_room(to, rank))
-            treev_unpack(exchange, to, piece, block);
-        else
-            memmove((void *)place, block, (size_t)bytes);
-        return;
+    const struct treev_tree *const tree = &exchange->tree;
+    const struct treev_buffer *const own = &exchange->call->own;
+    for (int position = cube.first; position < cube.end; position++) {
+        char *const block = bundle ? bundle + treev_offset(tree, cube, position) : NULL;
+        const struct treev_buffer buffer =
+            treev_packed_buffer(block, treev_block_bytes(tree, position));
+        if (position != exchange->me && (tree->scatter || block))
+            treev_move_block(&exchange->mover, position - exchange->home.first, &buffer);
+        else if (block && !tree->scatter)
+            treev_pack(exchange, own, treev_bundle(treev_single(position)), block);
+        else if (block && !exchange->call->is_lost)
+            treev_unpack(exchange, own, treev_bundle(treev_single(position)), block);
     }
-    if (bytes > FASTER_THAN_A_MESSAGE && imaxabs((intptr_t)(place - (uintptr_t)block)) >= bytes &&
-        treev_is_dense(from->type.handle) && treev_is_dense(to->type.handle) &&
-        treev_find_span(exchange, to, piece, &target) &&
-        treev_find_span(exchange, from, piece, &source)) {
-        treev_check(exchange, treev_send_to_self(&exchange->channel->packer, source, target));
-        return;
-    }
-    char *const packed = treev_take(exchange, bytes);
-    if (!packed)
-        return;
-    treev_pack(exchange, from, piece, packed);
-    if (!exchange->lost)
-        treev_unpack(exchange, to, piece, packed);
-    treev_give_back(exchange, packed);
 }

@@ -17,21 +17,9 @@ void treev_pack(struct treev_exchange *exchange, const struct treev_buffer *buff
 void treev_unpack(struct treev_exchange *exchange, const struct treev_buffer *buffer,
                   struct treev_piece piece, const char *packed);
 
-/* The root's own block, from one of its buffers to the other, which may overlap. As natively,
- * nothing happens if it has no room at all. */
-void treev_copy_own(struct treev_exchange *exchange, const struct treev_buffer *from,
-                    const struct treev_buffer *to);
-
-/* One block, direct or not. */
-static inline struct treev_piece treev_block(const struct treev_tree *tree, int position)
-{
-    return (struct treev_piece){treev_single(position), treev_is_direct(tree, position)};
-}
-
-static inline struct treev_piece treev_own_piece(const struct treev_exchange *exchange)
-{
-    return treev_block(&exchange->tree, exchange->me);
-}
+/* At a leaf's agent: moves the blocks of a cube within it between their ranks and the cube's
+ * bundle, which is NULL if there is no memory for it. */
+void treev_move_bundle(struct treev_exchange *exchange, struct treev_cube cube, char *bundle);
 
 static inline struct treev_piece treev_bundle(struct treev_cube cube)
 {

@@ -24,12 +24,6 @@ struct treev_transfer {
     const struct treev_buffer *destination; /* after unpacking it here */
 };
 
-/* A parcel as it was received. */
-struct treev_raw_parcel {
-    unsigned char *bytes;
-    int length, sender;
-};
-
 /* An inline bundle that came with a summary, and the rank that is to have it. */
 struct treev_kept {
     char *data;
@@ -40,14 +34,13 @@ struct treev_scratch {
     unsigned char *wire; /* for one parcel */
     struct treev_size *sizes;
     int wire_capacity, size_capacity;
-    char *arena;
-    int *agents, *node_starts;
     struct treev_cube partners[TREEV_MAX_JOINS];
     MPI_Request requests[TREEV_MAX_TRANSFERS];
     struct treev_transfer transfers[TREEV_MAX_TRANSFERS];
-    struct treev_raw_parcel early[TREEV_MAX_JOINS]; /* summaries that came before their turn */
     struct treev_kept kept[TREEV_MAX_JOINS];
     char sink[1024]; /* for a message that there is no memory for */
+    char arena[TREEV_ARENA_BYTES];
+    int node_starts[]; /* in an all-gather; the wire lies behind them */
 };
 
 #endif

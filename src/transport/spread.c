@@ -1,68 +1,35 @@
 #include "spread.h"
 
-#include "tags.h"
+#include "data/tags.h"
 
-enum { MESSAGES = 4 }; /* of a round: in and out, each in two where it wraps around the end */
+#include <string.h>
 
-struct round {
-    MPI_Comm comm;
-    const struct treev_spread *spread;
-    int error, count;
-    MPI_Request requests[MESSAGES];
-    int expected[MESSAGES]; /* 0 for a send */
-};
-
-static void start_range(struct round *round, int first, int end, int peer, bool incoming)
+int treev_spread(struct treev_waiter waiter, const struct treev_spread *spread, bool *is_spoilt)
 {
-    const struct treev_spread *const spread = round->spread;
-    const int64_t start = spread->start_of(spread->context, first);
-    const int bytes = (int)(spread->start_of(spread->context, end) - start),
-              rank = spread->rank_of(spread->context, peer % spread->peers);
-    MPI_Request *const request = &round->requests[round->count];
-    if (!bytes)
-        return;
-    const int error = incoming ? PMPI_Irecv(spread->data + start, bytes, MPI_BYTE, rank,
-                                            TREEV_TAG_SPREAD, round->comm, request)
-                               : PMPI_Isend(spread->data + start, round->error ? 0 : bytes,
-                                            MPI_BYTE, rank, TREEV_TAG_SPREAD, round->comm, request);
-    if (error == MPI_SUCCESS)
-        round->expected[round->count++] = incoming ? bytes : 0;
-    else if (!round->error)
-        round->error = error;
-}
-
-static void start_parts(struct round *round, int first, int parts, int peer, bool incoming)
-{
-    const int peers = round->spread->peers, end = first % peers + parts;
-    start_range(round, first % peers, end < peers ? end : peers, peer, incoming);
-    if (end > peers)
-        start_range(round, 0, end - peers, peer, incoming);
-}
-
-static void finish_round(struct round *round, struct treev_waiter waiter)
-{
-    for (int i = 0; i < round->count; i++) {
-        struct treev_wait wait = {&round->requests[i], .count = 1};
-        int error = treev_wait(waiter, &wait), bytes = 0;
-        if (error == MPI_SUCCESS && round->expected[i])
-            PMPI_Get_count(&wait.status, MPI_BYTE, &bytes);
-        if (error == MPI_SUCCESS && bytes != round->expected[i])
-            error = MPI_ERR_OTHER;
-        if (!round->error)
-            round->error = error;
-    }
-    round->count = 0;
-}
-
-int treev_spread(struct treev_waiter waiter, const struct treev_spread *spread, int error)
-{
-    const int me = spread->me, peers = spread->peers;
-    struct round round = {waiter.comm, spread, .error = error};
-    for (int have = 1; have < peers; have *= 2) {
+    const void *const context = spread->context;
+    const int peers = spread->peers;
+    int error = MPI_SUCCESS;
+    for (int have = 1; error == MPI_SUCCESS && have < peers; have *= 2) {
         const int parts = have < peers - have ? have : peers - have;
-        start_parts(&round, me + have, parts, me + have, true);
-        start_parts(&round, me, parts, me + peers - have, false);
-        finish_round(&round, waiter);
+        const int start = spread->start_of(context, have);
+        MPI_Request request = MPI_REQUEST_NULL;
+        MPI_Status status;
+        int index = 0, bytes = 0;
+        /* This one is posted first, since all peers send at once. */
+        error = PMPI_Irecv(spread->data + start, spread->longest, MPI_BYTE,
+                           spread->rank_of(context, have), TREEV_TAG_SPREAD, waiter.comm, &request);
+        if (error == MPI_SUCCESS)
+            error =
+                treev_send(waiter, spread->data, *is_spoilt ? 0 : spread->start_of(context, parts),
+                           spread->rank_of(context, peers - have), TREEV_TAG_SPREAD);
+        if (request != MPI_REQUEST_NULL) {
+            const int received = treev_wait_any(waiter, &request, 1, &index, &status);
+            error = error != MPI_SUCCESS ? error : received;
+        }
+        *is_spoilt = *is_spoilt || error != MPI_SUCCESS ||
+                     PMPI_Get_count(&status, MPI_BYTE, &bytes) != MPI_SUCCESS ||
+                     bytes != spread->start_of(context, have + parts) - start ||
+                     memcmp(spread->data, spread->data + start, (size_t)spread->mark_bytes) != 0;
     }
-    return round.error;
+    return error;
 }

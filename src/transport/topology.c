@@ -1,8 +1,8 @@
 #include "topology.h"
 
 #include "data/process.h"
+#include "data/tags.h"
 #include "spread.h"
-#include "tags.h"
 #include "tree/shape.h"
 
 enum { TRIALS = 3, BURST = 9 };
@@ -15,29 +15,31 @@ uint32_t treev_own_node(void)
     return treev_node_name(host);
 }
 
-static int same_rank(const void *unused, int rank)
+static int rank_after(const void *context, int distance)
 {
-    (void)unused;
-    return rank;
+    const struct treev_call *const call = context;
+    return (int)(((int64_t)call->rank + distance) % call->ranks);
 }
 
-static int64_t start_of_name(const void *unused, int rank)
+static int start_of_name(const void *unused, int distance)
 {
     (void)unused;
-    return rank * (int64_t)sizeof(uint32_t);
+    return distance * (int)sizeof(uint32_t);
 }
 
 /* Not MPI_Iallgather, which takes p x p messages in Open MPI. */
 int treev_find_nodes(struct treev_waiter waiter, bool is_one_node, struct treev_nodes *nodes)
 {
-    const int rank = waiter.call->rank, ranks = waiter.call->ranks;
-    const struct treev_spread names = {(char *)nodes->names, ranks, rank, NULL, same_rank,
-                                       start_of_name};
-    int error = MPI_SUCCESS;
-    if (!is_one_node) {
-        nodes->names[rank] = treev_own_node();
-        error = treev_spread(waiter, &names, error);
-    }
+    const int ranks = waiter.call->ranks;
+    uint32_t *const from_me = (uint32_t *)nodes->position; /* which is not yet in use */
+    const struct treev_spread names = {
+        (char *)from_me, ranks,        start_of_name(NULL, ranks / 2), 0, waiter.call,
+        rank_after,      start_of_name};
+    bool is_spoilt = false;
+    *from_me = treev_own_node();
+    const int error = is_one_node ? MPI_SUCCESS : treev_spread(waiter, &names, &is_spoilt);
+    for (int distance = 0; !is_one_node && distance < ranks; distance++)
+        nodes->names[rank_after(waiter.call, distance)] = from_me[distance];
     treev_nodes_sort(nodes, ranks);
     return error;
 }

@@ -3,7 +3,7 @@
 #define TREEV_TOPOLOGY_H
 
 #include "tree/nodes.h"
-#include "wait.h"
+#include "wait/wait.h"
 
 /* By name, since MPI_Comm_split_type would cost a context id and more time. */
 uint32_t treev_own_node(void);

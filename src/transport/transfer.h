@@ -16,8 +16,6 @@ char *treev_open_parcel(struct treev_exchange *exchange, struct treev_cube cube,
 void treev_send_parcel(struct treev_exchange *exchange, const char *data, int64_t bytes, int to,
                        int tag);
 
-int treev_summary_tag(const struct treev_exchange *exchange, struct treev_cube cube);
-
 /* As received, without the sizes. */
 struct treev_parcel {
     struct treev_cube cube;
@@ -26,7 +24,7 @@ struct treev_parcel {
 };
 
 /* Each adds the parcel's sizes to the tree. A summary's join those known; the others replace them.
- * False means that data was lost, or that this rank's cell has come instead of a share. */
+ * False means that the parcel itself was lost. */
 bool treev_receive_summary(struct treev_exchange *exchange, struct treev_cube cube,
                            struct treev_parcel *got);
 bool treev_receive_order(struct treev_exchange *exchange, struct treev_parcel *got);
@@ -46,5 +44,8 @@ void treev_receive_blocks(struct treev_exchange *exchange, const struct treev_bu
 void treev_move_direct_blocks(struct treev_exchange *exchange, struct treev_cube cube);
 
 void treev_finish_all(struct treev_exchange *exchange);
+
+/* Leaves the node's lanes, and finishes all transfers. */
+void treev_end(struct treev_exchange *exchange);
 
 #endif

@@ -14,7 +14,7 @@ bool treev_nodes_allocate(struct treev_nodes *nodes, int ranks)
 {
     nodes->start = calloc((size_t)ranks + 1, sizeof *nodes->start);
     nodes->rank_at = calloc((size_t)ranks, sizeof *nodes->rank_at);
-    nodes->position = calloc((size_t)ranks, sizeof *nodes->position);
+    nodes->position = calloc((size_t)ranks + (size_t)ranks / 2, sizeof *nodes->position);
     nodes->names = calloc((size_t)ranks, sizeof *nodes->names);
     return nodes->start && nodes->rank_at && nodes->position && nodes->names;
 }

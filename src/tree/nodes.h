@@ -12,7 +12,8 @@ struct treev_nodes {
     uint32_t *names;         /* by rank; for the caller to fill before sorting */
 };
 
-/* Takes all the memory that sorting needs, so that sorting cannot fail. */
+/* Takes all the memory that sorting needs, so that sorting cannot fail. Until then the caller may
+ * use `position`, which has room for half as many ranks again. */
 bool treev_nodes_allocate(struct treev_nodes *nodes, int ranks);
 void treev_nodes_sort(struct treev_nodes *nodes, int ranks);
 void treev_nodes_free(struct treev_nodes *nodes);

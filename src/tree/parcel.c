@@ -20,7 +20,7 @@ static int64_t read_number(const unsigned char *wire, size_t *length)
 
 size_t treev_parcel_limit(int ranks)
 {
-    return MAX_HEADER_BYTES + (size_t)ranks * (MAX_SIZE_BYTES + 1 /* for agents */);
+    return MAX_HEADER_BYTES + (size_t)ranks * MAX_SIZE_BYTES;
 }
 
 static struct treev_parcel_header describe(const struct treev_tree *tree, struct treev_cube cube,
@@ -51,7 +51,7 @@ size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
     write_number(wire, &length, cube.first);
     write_number(wire, &length, treev_width(cube));
     write_number(wire, &length, peer - TREEV_KEEP);
-    write_number(wire, &length, header.bits);
+    write_number(wire, &length, 2 * header.bits + tree->has_fault);
     write_number(wire, &length, header.shift);
     write_number(wire, &length, header.least);
     for (int position = cube.first; header.bits && position < cube.end; position++) {
@@ -62,9 +62,6 @@ size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
     }
     if (pending_bits)
         wire[length++] = (unsigned char)pending;
-    for (int first = cube.first; tree->agents && first < cube.end;
-         first = treev_node_of(tree->shape, first).end)
-        write_number(wire, &length, treev_agent(tree, first) - first);
     return length;
 }
 
@@ -75,6 +72,8 @@ struct treev_parcel_header treev_read_header(const unsigned char *wire)
     header.cube.end = header.cube.first + (int)read_number(wire, &header.length);
     header.peer = (int)read_number(wire, &header.length) + TREEV_KEEP;
     header.bits = (int)read_number(wire, &header.length);
+    header.has_fault = header.bits % 2;
+    header.bits /= 2;
     header.shift = (int)read_number(wire, &header.length);
     header.least = read_number(wire, &header.length);
     return header;
@@ -94,8 +93,5 @@ size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree)
         pending >>= header.bits;
         pending_bits -= header.bits;
     }
-    for (int first = header.cube.first; tree->agents && first < header.cube.end;
-         first = treev_node_of(tree->shape, first).end)
-        tree->agents[treev_node_at(tree->shape, first)] = first + (int)read_number(wire, &length);
     return length;
 }

@@ -3,7 +3,7 @@
  * A parcel is a header, the block sizes of one cube, and then that cube's bundle if it is inline.
  * The header's six numbers take seven bits to a byte, because MPI libraries have a faster path for
  * the shortest messages. A size takes `bits` bits, which hold (size - least) >> shift, so equal
- * sizes take none. In a gather with the node stage, the agent of each node follows the sizes. */
+ * sizes take none. */
 #ifndef TREEV_PARCEL_H
 #define TREEV_PARCEL_H
 
@@ -15,6 +15,7 @@ struct treev_parcel_header {
     struct treev_cube cube;
     int peer; /* in a summary the cube's holder, in an order where to send the bundle */
     int bits, shift;
+    bool has_fault;
     int64_t least;
     size_t length; /* of the header, once read */
 };

@@ -20,6 +20,7 @@ struct treev_tree {
     const struct treev_shape *shape;
     int root; /* a position, or TREEV_NO_ROOT */
     int64_t inline_bytes, direct_bytes;
+    int64_t largest_bundled; /* a larger block is direct; at most direct_bytes */
     bool scatter;
     bool skips_empty; /* ranks without a block take no part */
 
@@ -28,21 +29,15 @@ struct treev_tree {
     int base;
     int64_t bundled;
     bool has_direct;
-
-    /* With the node stage. */
-    int64_t shared_bytes; /* a larger block is direct; 0 without the stage */
-    int *agents;          /* in a gather: by node, the position that acts for it */
+    bool has_fault; /* some rank has invalid arguments, and so takes part without its data */
 };
 
+/* The rank that acts for a position in the tree. With shared memory that is its node's first. */
 static inline int treev_agent(const struct treev_tree *tree, int position)
 {
-    return tree->agents ? tree->agents[treev_node_at(tree->shape, position)] : position;
-}
-
-static inline bool treev_is_too_large(const struct treev_tree *tree, int64_t block_bytes)
-{
-    return block_bytes > tree->direct_bytes ||
-           (tree->shared_bytes && block_bytes > tree->shared_bytes);
+    return tree->shape->ends_at_nodes && position != tree->root
+               ? treev_node_of(tree->shape, position).first
+               : position;
 }
 
 static inline int64_t treev_block_bytes(const struct treev_tree *tree, int position)
@@ -57,7 +52,7 @@ static inline bool treev_takes_part(const struct treev_tree *tree, int position)
 
 static inline bool treev_is_direct(const struct treev_tree *tree, int position)
 {
-    return treev_is_too_large(tree, treev_block_bytes(tree, position));
+    return treev_block_bytes(tree, position) > tree->largest_bundled;
 }
 
 static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int position)
@@ -68,7 +63,7 @@ static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int pos
 /* A cube can be asked about once its sizes have been set in ascending order, none between. */
 static inline void treev_set_size(struct treev_tree *tree, int position, int64_t bytes)
 {
-    const bool direct = treev_is_too_large(tree, bytes);
+    const bool direct = bytes > tree->largest_bundled;
     tree->has_direct |= direct;
     tree->bundled += direct ? 0 : bytes;
     tree->sizes[position - tree->base] = (struct treev_size){bytes, tree->bundled};

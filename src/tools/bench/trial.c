@@ -175,8 +175,7 @@ void tear_down(struct trial *t, const struct treev_settings *settings)
 int64_t calls_on_tree(const struct trial *t)
 {
     const struct treev_state *const state = treev_find_state(t->comm);
-    return state && state->channel ? (int64_t)(state->channel->calls + state->channel->board.call)
-                                   : 0;
+    return state && state->channel ? (int64_t)state->channel->calls : 0;
 }
 
 bool is_undecided(const struct trial *t)

@@ -1,5 +1,6 @@
 #include "stack.h"
 
+#include <errno.h>
 #include <mpi.h>
 #include <pthread.h>
 #include <stdbool.h>
@@ -7,7 +8,11 @@
 #include <sys/mman.h>
 #include <ucontext.h>
 
-enum { NEEDED = 256 * 1024, BORROWED = 8 * 1024 * 1024 };
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
+
+enum { NEEDED = 256 * 1024, BORROWED = 1024 * 1024 };
 
 struct loan {
     char stack[BORROWED];
@@ -41,7 +46,7 @@ static bool has_room(void)
 #endif
 }
 
-void treev_run_with_room(void (*function)(void *context), void *context)
+static void run_with_room(void (*function)(void *context), void *context)
 {
     struct loan *const loan = has_room() ? MAP_FAILED
                                          : mmap(NULL, sizeof *loan, PROT_READ | PROT_WRITE,
@@ -59,4 +64,20 @@ void treev_run_with_room(void (*function)(void *context), void *context)
     makecontext(&starting->callee, start, 0);
     swapcontext(&starting->caller, &starting->callee);
     munmap(loan, sizeof *loan);
+}
+
+/* MPI may compute when it connects ranks or sees memory mapped. The program is to find no
+ * floating-point flag of that, nor to trap on one; feholdexcept would need libm. */
+void treev_run_with_room(void (*function)(void *context), void *context)
+{
+    const int saved_errno = errno;
+#ifdef __SSE__
+    const unsigned control = _mm_getcsr();
+    _mm_setcsr(control | _MM_MASK_MASK);
+#endif
+    run_with_room(function, context);
+#ifdef __SSE__
+    _mm_setcsr(control);
+#endif
+    errno = saved_errno;
 }

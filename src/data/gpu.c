@@ -1,0 +1,64 @@
+#include "gpu.h"
+
+#include "process.h"
+
+#include <dlfcn.h>
+#include <link.h>
+#include <mpi.h>
+#include <string.h>
+
+static const struct driver {
+    const char *file;
+    const char *query; /* of MPI's extensions; the names differ between MPICH and Open MPI */
+    const char *other_query;
+} drivers[] = {{"libcuda.so", "MPIX_Query_cuda_support", NULL},
+               {"libamdhip64.so", "MPIX_Query_hip_support", "MPIX_Query_rocm_support"},
+               {"libhsa-runtime64.so", "MPIX_Query_hip_support", "MPIX_Query_rocm_support"},
+               {"libze_loader.so", "MPIX_Query_ze_support", NULL},
+               {"libze_intel_gpu.so", "MPIX_Query_ze_support", NULL}};
+enum { DRIVERS = sizeof drivers / sizeof *drivers, ACCESS_BITS = 2 };
+
+static int count_loads(struct dl_phdr_info *info, size_t size, void *loads)
+{
+    (void)size;
+    *(unsigned long long *)loads = info->dlpi_adds;
+    return 1;
+}
+
+static int note_driver(struct dl_phdr_info *info, size_t size, void *loaded)
+{
+    (void)size;
+    for (int i = 0; i < DRIVERS; i++)
+        if (!strncmp(basename(info->dlpi_name), drivers[i].file, strlen(drivers[i].file)))
+            *(unsigned *)loaded |= 1U << i;
+    return 0;
+}
+
+static bool mpi_affirms(const char *name)
+{
+    int (*const query)(void) = name ? dlsym(RTLD_DEFAULT, name) : NULL;
+    dlerror();
+    return query && query();
+}
+
+/* MPICH's derivatives have GPU support of their own, of which the answer says too little. */
+static enum treev_access look_for_drivers(void)
+{
+    unsigned loaded = 0;
+    dl_iterate_phdr(note_driver, &loaded);
+    bool packs = treev_mpi_is("MPICH Version") || treev_mpi_is("Open MPI");
+    for (int i = 0; packs && i < DRIVERS; i++)
+        if (loaded >> i & 1)
+            packs = mpi_affirms(drivers[i].query) || mpi_affirms(drivers[i].other_query);
+    return !loaded ? TREEV_BY_MEMCPY : packs ? TREEV_BY_PACK : TREEV_BY_MESSAGE;
+}
+
+TREEV_HOT enum treev_access treev_buffer_access(void)
+{
+    static atomic_ullong known; /* with the count of loads for which it holds */
+    unsigned long long loads = 0, answer = atomic_load_explicit(&known, memory_order_relaxed);
+    dl_iterate_phdr(count_loads, &loads);
+    if (answer >> ACCESS_BITS != loads)
+        known = answer = loads << ACCESS_BITS | look_for_drivers();
+    return (enum treev_access)(answer % (1 << ACCESS_BITS));
+}

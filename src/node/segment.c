@@ -1,0 +1,95 @@
+/* System V memory takes no room in /dev/shm, no file descriptor and no context id. A segment is
+ * marked for removal at once, after which Linux still lets the node's other ranks attach it. Its
+ * invitation is at its end, where it shows that the id means the same memory to both. */
+#include "segment.h"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/shm.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+bool treev_use_address_space(int64_t bytes)
+{
+    enum { SHARE_OF_LIMIT = 50 };
+    static atomic_llong used;
+    struct rlimit limit;
+    const int64_t total = atomic_fetch_add(&used, bytes) + bytes;
+    if (bytes <= 0 || getrlimit(RLIMIT_AS, &limit) != 0 ||
+        (rlim_t)total <= limit.rlim_cur / SHARE_OF_LIMIT)
+        return true;
+    atomic_fetch_sub(&used, bytes);
+    return false;
+}
+
+static size_t with_invitation(size_t bytes)
+{
+    return (size_t)treev_round_up((int64_t)(bytes + sizeof(struct treev_invitation)),
+                                  getpagesize());
+}
+
+static struct treev_invitation *invitation_in(const struct treev_segment *segment)
+{
+    return (struct treev_invitation *)(segment->memory + segment->bytes) - 1;
+}
+
+static bool map(struct treev_segment *segment, size_t bytes, int id)
+{
+    if (!treev_use_address_space((int64_t)bytes))
+        return false;
+    char *const memory = shmat(id, NULL, 0);
+    if ((intptr_t)memory == -1)
+        treev_use_address_space(-(int64_t)bytes);
+    else
+        *segment = (struct treev_segment){memory, bytes};
+    return segment->memory;
+}
+
+enum treev_sharing treev_create_segment(struct treev_segment *segment, size_t bytes,
+                                        struct treev_invitation *invitation)
+{
+    struct timespec now;
+    const int id = shmget(IPC_PRIVATE, with_invitation(bytes), S_IRUSR | S_IWUSR);
+    if (id < 0)
+        return TREEV_SHARING_NO_SPACE;
+    const bool is_mapped = map(segment, with_invitation(bytes), id);
+    shmctl(id, IPC_RMID, NULL);
+    if (!is_mapped)
+        return TREEV_SHARING_NO_SPACE;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    *invitation_in(segment) = *invitation =
+        (struct treev_invitation){id, (int64_t)getpid() << 32 | now.tv_nsec};
+    return TREEV_SHARED;
+}
+
+enum treev_sharing treev_attach_segment(struct treev_segment *segment, size_t bytes,
+                                        struct treev_invitation invitation)
+{
+    struct shmid_ds status;
+    if (!invitation.mark)
+        return TREEV_SHARING_NO_SPACE;
+    if (shmctl((int)invitation.id, IPC_STAT, &status) != 0 ||
+        status.shm_segsz != with_invitation(bytes) || status.shm_perm.cuid != geteuid())
+        return TREEV_SHARING_APART;
+    if (!map(segment, with_invitation(bytes), (int)invitation.id))
+        return TREEV_SHARING_NO_SPACE;
+    return invitation_in(segment)->mark == invitation.mark ? TREEV_SHARED : TREEV_SHARING_APART;
+}
+
+/* Not shmdt, which MVAPICH2's registration cache does not see. It would send the old pages in place
+ * of those of a later segment at this address. */
+void treev_close_segment(struct treev_segment *segment)
+{
+    if (segment->memory)
+        munmap(segment->memory, segment->bytes);
+    treev_use_address_space(-(int64_t)segment->bytes);
+    *segment = (struct treev_segment){NULL, 0};
+}
+
+void treev_map_pages(char *first, size_t bytes)
+{
+    enum { POPULATE_READ = 22 }; /* Linux 5.14 has it, and older headers do not */
+    const size_t into_page = (uintptr_t)first % (size_t)getpagesize();
+    madvise(first - into_page, bytes + into_page, POPULATE_READ);
+}

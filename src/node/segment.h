@@ -1,0 +1,58 @@
+/* Memory that a node's ranks share. No MPI here. */
+#ifndef TREEV_SEGMENT_H
+#define TREEV_SEGMENT_H
+
+#include "settings/settings.h"
+
+#include <stdatomic.h>
+
+/* A lock inside an atomic would be each process's own. */
+_Static_assert(ATOMIC_LLONG_LOCK_FREE == 2, "shared memory needs lock-free atomics");
+
+/* Data starts in mid-page: on AMD's Zen 3, copying from the start of a page to just after the start
+ * of another, as a large malloc is, is five times slower. */
+enum { TREEV_LINE = 64, TREEV_PAGE = 4096, TREEV_MID_PAGE = TREEV_PAGE / 2 + TREEV_LINE };
+
+/* Whether a communicator has shared memory. Where ranks differ, the later reason counts. */
+enum treev_sharing {
+    TREEV_SHARED,
+    TREEV_SHARING_OFF,
+    TREEV_SHARING_SIMULATED,
+    TREEV_SHARING_NEEDLESS,
+    TREEV_SHARING_APART,
+    TREEV_SHARING_NO_SPACE
+};
+enum { TREEV_SHARING_COUNT = TREEV_SHARING_NO_SPACE + 1 };
+
+struct treev_segment {
+    char *memory; /* NULL if there is none */
+    size_t bytes;
+};
+
+/* From the rank that has made a segment to those that are to attach it; zeroed if it has not. */
+struct treev_invitation {
+    int64_t id, mark;
+};
+
+enum treev_sharing treev_create_segment(struct treev_segment *segment, size_t bytes,
+                                        struct treev_invitation *invitation);
+enum treev_sharing treev_attach_segment(struct treev_segment *segment, size_t bytes,
+                                        struct treev_invitation invitation);
+
+/* Waits for nobody: the memory lasts while any rank has it attached. */
+void treev_close_segment(struct treev_segment *segment);
+
+/* Maps pages ahead of their use, which costs far less than a fault for each. */
+void treev_map_pages(char *first, size_t bytes);
+
+/* Counts what a process maps or keeps for its communicators, and refuses to go beyond a fiftieth of
+ * `ulimit -v`. Negative bytes are given back. */
+bool treev_use_address_space(int64_t bytes);
+
+/* To a power of two. */
+static inline int64_t treev_round_up(int64_t value, int64_t unit)
+{
+    return (value + unit - 1) & -unit;
+}
+
+#endif

@@ -1,0 +1,239 @@
+/* A wait on memory first only looks at that, since most are short. From then on every turn drives
+ * MPI, so that other ranks are served as quickly as in a native call. */
+#include "wait.h"
+
+#include "data/process.h"
+
+#include <errno.h>
+#include <sched.h>
+
+#ifdef SMPI_H
+/* Polling costs simulated time, and SimGrid's MPI_Iallreduce takes p x p messages. It reports a
+ * deadlock by itself. There is no shared memory to wait for. */
+void treev_await(const struct treev_call *call, enum treev_awaited awaited,
+                 bool (*holds)(void *context), void *context)
+{
+    (void)call, (void)awaited, (void)holds, (void)context;
+}
+
+void treev_drive_mpi(void)
+{
+}
+
+int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count, int *index,
+                   MPI_Status *status)
+{
+    (void)waiter;
+    return PMPI_Waitany(count, requests, index, status);
+}
+
+int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, int tag)
+{
+    return PMPI_Send(data, bytes, MPI_BYTE, to, tag, waiter.comm);
+}
+
+int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
+                  MPI_Status *status)
+{
+    return PMPI_Recv(data, bytes, MPI_BYTE, from, tag, waiter.comm, status);
+}
+
+int treev_maximise(struct treev_waiter waiter, void *words, int count)
+{
+    return PMPI_Allreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, MPI_MAX, waiter.comm);
+}
+
+void treev_let_others_leave(int ranks)
+{
+    (void)ranks;
+}
+#else
+
+enum {
+    SPINS = 64, /* looks at memory by a rank with a core of its own: a few microseconds */
+    YIELDS = 4, /* and by one that shares its core, which it gives up after each */
+    TESTS = 16  /* between two yields: a test may take in only one message of many */
+};
+
+static inline void pause_core(void)
+{
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb");
+#endif
+}
+
+/* Even a rank with a core of its own yields now and then, since other jobs may share the node. */
+static void repeat(const struct treev_call *call, enum treev_awaited awaited,
+                   bool (*test)(void *context), void *context)
+{
+    const int saved_errno = errno;
+    struct treev_alarm alarm = treev_set_alarm(call, awaited);
+    for (unsigned turn = 1; !test(context); turn++)
+        if (turn % TESTS == 0) {
+            sched_yield();
+            treev_check_alarm(&alarm);
+        }
+    treev_clear_alarm(&alarm);
+    errno = saved_errno;
+}
+
+/* Testing a request drives every MPI, which a probe does not. A generalized one needs no
+ * communicator, and can take no message of the program's. */
+static int fill_status(void *unused, MPI_Status *status)
+{
+    (void)unused;
+    status->MPI_ERROR = MPI_SUCCESS;
+    return MPI_SUCCESS;
+}
+
+static int free_nothing(void *unused)
+{
+    (void)unused;
+    return MPI_SUCCESS;
+}
+
+static int cancel_nothing(void *unused, int is_complete)
+{
+    (void)is_complete;
+    return free_nothing(unused);
+}
+
+static void drive(MPI_Request *idle)
+{
+    int done = 0;
+    if (*idle == MPI_REQUEST_NULL)
+        PMPI_Grequest_start(fill_status, free_nothing, cancel_nothing, NULL, idle);
+    PMPI_Test(idle, &done, MPI_STATUS_IGNORE);
+}
+
+static void stop_driving(MPI_Request *idle)
+{
+    MPI_Status status;
+    if (*idle == MPI_REQUEST_NULL)
+        return;
+    PMPI_Grequest_complete(*idle);
+    PMPI_Wait(idle, &status);
+}
+
+void treev_drive_mpi(void)
+{
+    MPI_Request idle = MPI_REQUEST_NULL;
+    drive(&idle);
+    stop_driving(&idle);
+}
+
+struct condition {
+    bool (*holds)(void *context);
+    void *context;
+    MPI_Request idle;
+};
+
+static bool test_condition(void *context)
+{
+    struct condition *const condition = context;
+    if (condition->holds(condition->context))
+        return true;
+    drive(&condition->idle);
+    return condition->holds(condition->context);
+}
+
+TREEV_HOT void treev_await(const struct treev_call *call, enum treev_awaited awaited,
+                           bool (*holds)(void *context), void *context)
+{
+    const bool is_crowded = atomic_load_explicit(&treev_process.is_crowded, memory_order_relaxed);
+    for (int looks = is_crowded ? YIELDS : SPINS; looks; looks--) {
+        if (holds(context))
+            return;
+        if (is_crowded)
+            sched_yield();
+        else
+            pause_core();
+    }
+    struct condition condition = {holds, context, MPI_REQUEST_NULL};
+    repeat(call, awaited, test_condition, &condition);
+    stop_driving(&condition.idle);
+}
+
+struct requests {
+    MPI_Request *requests;
+    int count, index, error;
+    MPI_Status *status;
+};
+
+static bool test_requests(void *context)
+{
+    struct requests *const it = context;
+    int done = 0;
+    /* Unlike MPI_Testany, Open MPI's MPI_Test looks again after it has made progress. */
+    it->error = it->count == 1
+                    ? PMPI_Test(it->requests, &done, it->status)
+                    : PMPI_Testany(it->count, it->requests, &it->index, &done, it->status);
+    return done || it->error != MPI_SUCCESS;
+}
+
+TREEV_HOT int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count,
+                             int *index, MPI_Status *status)
+{
+    struct requests it = {requests, count, count == 1 ? 0 : -1, MPI_SUCCESS, status};
+    repeat(waiter.call, waiter.awaited, test_requests, &it);
+    *index = it.index;
+    return it.error;
+}
+
+/* `error` is that of the call that started the request. */
+static int finish(struct treev_waiter waiter, int error, MPI_Request *request, MPI_Status *status)
+{
+    int index = 0;
+    return error != MPI_SUCCESS
+               ? error
+               : treev_wait_any(waiter, request, 1, &index, status ? status : MPI_STATUS_IGNORE);
+}
+
+int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, int tag)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    return finish(waiter, PMPI_Isend(data, bytes, MPI_BYTE, to, tag, waiter.comm, &request),
+                  &request, NULL);
+}
+
+int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
+                  MPI_Status *status)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    return finish(waiter, PMPI_Irecv(data, bytes, MPI_BYTE, from, tag, waiter.comm, &request),
+                  &request, status);
+}
+
+/* Not MPI_MAX: Open MPI computes that with AVX-512, and leaves some processors in a state in which
+ * the whole program runs a quarter slower from then on. */
+// NOLINTNEXTLINE(readability-non-const-parameter): the signature is MPI's
+static void keep_larger(void *theirs, void *ours, int *count, MPI_Datatype *type)
+{
+    const int64_t *const offered = theirs;
+    int64_t *const kept = ours;
+    (void)type;
+    for (int i = 0; i < *count; i++)
+        kept[i] = treev_max(kept[i], offered[i]);
+}
+
+int treev_maximise(struct treev_waiter waiter, void *words, int count)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Op larger = MPI_OP_NULL;
+    int error = PMPI_Op_create(keep_larger, true, &larger);
+    if (error != MPI_SUCCESS)
+        return error;
+    error = PMPI_Iallreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, larger, waiter.comm, &request);
+    error = finish(waiter, error, &request, NULL);
+    PMPI_Op_free(&larger);
+    return error;
+}
+
+void treev_let_others_leave(int ranks)
+{
+    for (; ranks > 1; ranks /= 2)
+        sched_yield();
+}
+#endif
