@@ -10,7 +10,7 @@ version_info = -version-info 0:0:0
 
 settings_sources = src/settings/settings.c src/settings/say.c
 pure_sources = src/node/lanes.c src/node/board.c src/node/segment.c src/rule/stopwatch.c \
-	src/rule/sizes.c src/rule/clock.c src/tree/shape.c src/tree/tree.c src/tree/parcel.c \
+	src/rule/sizes.c src/rule/clock.c src/rule/saving.c src/tree/shape.c src/tree/tree.c src/tree/parcel.c \
 	src/tree/nodes.c $(settings_sources)
 backend_sources = pmpi/backend/c_calls.c src/route/route.c src/route/state.c src/data/process.c \
 	src/data/call.c src/data/datatype.c src/data/gpu.c src/data/pack.c src/data/stack.c \
@@ -118,17 +118,17 @@ noinst_HEADERS = pmpi/backend/parameters.h pmpi/common/backend_interface.h \
 	pmpi/front/forward.h pmpi/front/loader.h pmpi/front/stand_ins.h pmpi/front/start.h \
 	pmpi/front/target.h src/data/call.h src/data/datatype.h src/data/gpu.h src/data/pack.h \
 	src/data/process.h src/data/stack.h src/data/tags.h src/node/board.h src/node/lanes.h \
-	src/node/mover.h src/node/node.h src/node/segment.h src/ops/gatherv.h src/ops/operation.h \
-	src/ops/overlap.h src/ops/rooted.h src/route/agreement.h src/route/greeting.h src/route/report.h \
-	src/route/route.h src/route/state.h src/rule/clock.h src/rule/sizes.h src/rule/stopwatch.h \
-	src/settings/launcher.h src/settings/op_list.h src/settings/report_file.h src/settings/say.h \
-	src/settings/settings.h src/tools/bench/loops.h src/tools/bench/measure.h \
-	src/tools/bench/options.h src/tools/bench/problems.h src/tools/bench/progress.h \
-	src/tools/bench/simulated.h src/tools/bench/table.h src/tools/bench/trial.h \
-	src/tools/bench/tune.h src/transport/channel.h src/transport/exchange.h src/transport/pieces.h \
-	src/transport/scratch.h src/transport/spread.h src/transport/topology.h src/transport/transfer.h \
-	src/tree/nodes.h src/tree/parcel.h src/tree/shape.h src/tree/tree.h src/wait/alarm.h \
-	src/wait/wait.h
+	src/node/mover.h src/node/node.h src/node/segment.h src/ops/express.h src/ops/gatherv.h \
+	src/ops/operation.h src/ops/overlap.h src/ops/rooted.h src/route/agreement.h \
+	src/route/greeting.h src/route/report.h src/route/route.h src/route/state.h src/rule/clock.h \
+	src/rule/saving.h src/rule/sizes.h src/rule/stopwatch.h src/settings/launcher.h \
+	src/settings/op_list.h src/settings/report_file.h src/settings/say.h src/settings/settings.h \
+	src/tools/bench/loops.h src/tools/bench/measure.h src/tools/bench/options.h \
+	src/tools/bench/problems.h src/tools/bench/progress.h src/tools/bench/simulated.h \
+	src/tools/bench/table.h src/tools/bench/trial.h src/tools/bench/tune.h src/transport/channel.h \
+	src/transport/exchange.h src/transport/pieces.h src/transport/scratch.h src/transport/spread.h \
+	src/transport/topology.h src/transport/transfer.h src/tree/nodes.h src/tree/parcel.h \
+	src/tree/shape.h src/tree/tree.h src/wait/alarm.h src/wait/wait.h
 
 EXTRA_DIST = pmpi/front/versions.map \
 	README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci

@@ -12,17 +12,25 @@ __attribute__((used)) static const char *const taken_along = &treev_without_fron
 #endif
 
 #define FIELD(kind, name) .TREEV_FIELD_##name = (name),
+#define CALL(number, name, is_wide)                                                                \
+    &(struct treev_call)                                                                           \
+    {                                                                                              \
+        .op = (number), .own.wide = (is_wide), .all.wide = (is_wide), .all.is_for_each = true,     \
+        TREEV_ARGUMENTS_##name(FIELD).comm = comm                                                  \
+    }
+/* The call is described twice, since the first description then never leaves the registers. */
 #define BODY(number, name, native, is_wide, by_name)                                               \
     {                                                                                              \
+        struct treev_state *const state =                                                          \
+            by_name || treev_is_named(&treev_process.settings, number) ? treev_owned_state(comm)   \
+                                                                       : NULL;                     \
         struct treev_choice choice;                                                                \
-        if (treev_look_up(number, by_name, comm, &choice))                                         \
+        if (treev_run_routinely(state, CALL(number, name, is_wide)))                               \
+            return MPI_SUCCESS;                                                                    \
+        if (treev_is_routinely_native(state, number) ||                                            \
+            treev_look_up(number, by_name, comm, state, &choice))                                  \
             return native(TREEV_NAMES(name));                                                      \
-        return treev_dispatch(&(struct treev_call){.op = (number),                                 \
-                                                   .own.wide = (is_wide),                          \
-                                                   .all.wide = (is_wide),                          \
-                                                   .all.is_for_each = true,                        \
-                                                   TREEV_ARGUMENTS_##name(FIELD).comm = comm},     \
-                              &choice);                                                            \
+        return treev_dispatch(CALL(number, name, is_wide), &choice);                               \
     }
 #define ENTRY(number, name, function, suffix, is_wide)                                             \
     TREEV_HOT LINKAGE int MPI_##function##suffix(TREEV_PARAMETERS(name, suffix))                   \
@@ -44,7 +52,7 @@ int treev_collect(const void *sendbuf, int sendcount, MPI_Datatype type, void **
                   int **recvcounts, int root, MPI_Comm comm)
 {
     struct treev_choice choice;
-    treev_look_up(TREEV_COLLECT, true, comm, &choice);
+    treev_look_up(TREEV_COLLECT, true, comm, NULL, &choice);
     if (recvbuf)
         *recvbuf = NULL;
     if (recvcounts)

@@ -5,8 +5,8 @@
 
 #include <inttypes.h>
 
-TREEV_HOT static bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
-                              struct treev_type *last_type)
+TREEV_INLINE bool measure(struct treev_buffer *buffer, int blocks, struct treev_load *load,
+                          struct treev_type *last_type)
 {
     struct treev_load sum = {0, 0, 0, 0};
     if (buffer->base == MPI_IN_PLACE || !treev_measure_type(&buffer->type, last_type))
@@ -32,8 +32,14 @@ TREEV_HOT static bool measure(struct treev_buffer *buffer, int blocks, struct tr
 
 TREEV_HOT void treev_inspect_own(struct treev_call *call, struct treev_type *last_type)
 {
+    struct treev_buffer *const own = &call->own;
     call->inspected = true;
-    call->invalid = !treev_in_place(call) && !measure(&call->own, 1, &call->load, last_type);
+    if (treev_in_place(call))
+        return;
+    call->invalid =
+        own->base == MPI_IN_PLACE || own->count < 0 || !treev_measure_type(&own->type, last_type);
+    const int64_t bytes = call->invalid ? 0 : own->count * own->type.size;
+    call->load = (struct treev_load){bytes > 0, bytes, 0, bytes};
 }
 
 TREEV_HOT void treev_inspect_regular(struct treev_call *call, struct treev_type *last_type)
@@ -101,10 +107,8 @@ __attribute__((noinline)) static void explain(const struct treev_call *call, int
               call->rank, call->ranks, treev_process.world_rank, cause);
 }
 
-TREEV_HOT int treev_raise(const struct treev_call *call, int error)
+int treev_raise_error(const struct treev_call *call, int error)
 {
-    if (error == MPI_SUCCESS)
-        return error;
     if (treev_process.settings.mode != TREEV_MODE_OFF && has_fatal_handler(call->comm))
         explain(call, error);
     PMPI_Comm_call_errhandler(call->comm, error);

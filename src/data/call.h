@@ -126,6 +126,11 @@ MPI_Errhandler treev_set_handler_aside(MPI_Comm comm);
 void treev_restore_handler(MPI_Comm comm, MPI_Errhandler handler);
 
 /* Gives an error to the communicator's handler, and returns it. A fatal one is explained first. */
-int treev_raise(const struct treev_call *call, int error);
+int treev_raise_error(const struct treev_call *call, int error);
+
+static inline int treev_raise(const struct treev_call *call, int error)
+{
+    return error == MPI_SUCCESS ? error : treev_raise_error(call, error);
+}
 
 #endif

@@ -54,14 +54,10 @@ bool treev_is_dense(MPI_Datatype type)
     return dense;
 }
 
-TREEV_HOT bool treev_measure_type(struct treev_type *type, struct treev_type *last)
+TREEV_HOT bool treev_ask_about_type(struct treev_type *type, struct treev_type *last)
 {
     MPI_Count size = 0;
     MPI_Aint lower_bound = 0;
-    if (last->plain && last->handle == type->handle) {
-        *type = *last;
-        return true;
-    }
     if (type->handle == MPI_DATATYPE_NULL || !type->handle ||
         TYPE_SIZE(type->handle, &size) != MPI_SUCCESS)
         return false;

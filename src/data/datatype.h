@@ -15,7 +15,15 @@ struct treev_type {
 
 /* Fills in a type from its handle; false if that is invalid. `last` remembers a plain type, whose
  * handle can never come back as another. */
-bool treev_measure_type(struct treev_type *type, struct treev_type *last);
+bool treev_ask_about_type(struct treev_type *type, struct treev_type *last);
+
+static inline bool treev_measure_type(struct treev_type *type, struct treev_type *last)
+{
+    if (!last->plain || last->handle != type->handle)
+        return treev_ask_about_type(type, last);
+    *type = *last;
+    return true;
+}
 
 /* Whether a type is known to be bare bytes in order. Only such a type may receive what was sent as
  * another: MPICH over UCX fails when a fragment ends inside an element of any other. */

@@ -53,12 +53,21 @@ static enum treev_access look_for_drivers(void)
     return !loaded ? TREEV_BY_MEMCPY : packs ? TREEV_BY_PACK : TREEV_BY_MESSAGE;
 }
 
+/* Asking for the count of loads takes a lock, which holds up a stream of small calls. That is
+ * spared while this very library, which is never unloaded, is the latest. */
 TREEV_HOT enum treev_access treev_buffer_access(void)
 {
     static atomic_ullong known; /* with the count of loads for which it holds */
+    static _Atomic(struct link_map *) own;
     unsigned long long loads = 0, answer = atomic_load_explicit(&known, memory_order_relaxed);
+    if (answer && own && !__atomic_load_n(&own->l_next, __ATOMIC_RELAXED))
+        return (enum treev_access)(answer % (1 << ACCESS_BITS));
     dl_iterate_phdr(count_loads, &loads);
-    if (answer >> ACCESS_BITS != loads)
+    if (answer >> ACCESS_BITS != loads) {
+        void *library = NULL;
+        dladdr1(&known, &(Dl_info){NULL}, &library, RTLD_DL_LINKMAP);
         known = answer = loads << ACCESS_BITS | look_for_drivers();
+        own = library;
+    }
     return (enum treev_access)(answer % (1 << ACCESS_BITS));
 }

@@ -34,32 +34,7 @@ void treev_lanes_attach(struct treev_lanes *lanes, char *memory, struct treev_cu
     lanes->fragment_bytes = ring_bytes / TREEV_FRAGMENTS;
 }
 
-/* What a block takes of the ring. */
-static inline uint64_t length_of(const struct treev_lanes *lanes, int64_t bytes)
-{
-    const int64_t carried = treev_carried(lanes, bytes);
-    return carried > TREEV_CELL_BYTES ? (uint64_t)treev_round_up(carried, TREEV_LINE) : 0;
-}
-
-/* Sizes are powers of two, and a division would take as long as a small call. */
-static inline uint32_t fragments_in(const struct treev_lanes *lanes, int64_t bytes)
-{
-    return (uint32_t)(bytes >> __builtin_ctzll((uint64_t)lanes->fragment_bytes));
-}
-
-static inline struct treev_fragment fragment_of(const struct treev_lanes *lanes, int member,
-                                                int64_t bytes, uint64_t end, int64_t offset)
-{
-    const uint64_t length = length_of(lanes, bytes), at = end - length + (uint64_t)offset;
-    char *const ring = lanes->rings + member * lanes->ring_bytes;
-    return (struct treev_fragment){
-        length ? ring + (at & (uint64_t)(lanes->ring_bytes - 1))
-               : treev_cell_of(lanes, member, lanes->call)->data,
-        treev_min(treev_carried(lanes, bytes) - offset, lanes->fragment_bytes)};
-}
-
-/* In a scatter, the last call's root may have been another. It has to be done with the lane. */
-static bool take_over(struct treev_lanes *lanes, int member)
+bool treev_lane_take_over(struct treev_lanes *lanes, int member)
 {
     const struct treev_cell *const last = treev_cell_of(lanes, member, lanes->call - 1);
     if (atomic_load_explicit(&last->call, memory_order_acquire) != lanes->call - 1 ||
@@ -76,9 +51,9 @@ static uint64_t finished_by(const struct treev_lanes *lanes, int member)
     return atomic_load_explicit(&lanes->lanes[member].finished, memory_order_acquire);
 }
 
-/* Finds the oldest call that has not been read. All that lies before its data is free, and so are
- * the fragments that its reader has taken. `start` is where this call's next fragment goes. */
-static void ask_readers(struct treev_lanes *lanes, int member, uint64_t start)
+/* All that lies before the data of the oldest call that has not been read is free, and so are the
+ * fragments that its reader has taken. */
+void treev_lane_ask_readers(struct treev_lanes *lanes, int member, uint64_t start)
 {
     struct treev_cursor *const cursor = &lanes->cursors[member];
     uint64_t finished = 0;
@@ -95,76 +70,7 @@ static void ask_readers(struct treev_lanes *lanes, int member, uint64_t start)
     if (cursor->freed >= cursor->call)
         cursor->freed_ring = start;
     else
-        cursor->freed_ring = oldest->end - length_of(lanes, oldest->bytes) +
+        cursor->freed_ring = oldest->end - treev_length_in_ring(lanes, oldest->bytes) +
                              atomic_load_explicit(&oldest->taken, memory_order_acquire) *
                                  (uint64_t)lanes->fragment_bytes;
-}
-
-static inline bool has_room(const struct treev_lanes *lanes, int member, uint64_t end)
-{
-    const struct treev_cursor *const cursor = &lanes->cursors[member];
-    return lanes->call <= cursor->freed + TREEV_CELLS &&
-           end <= cursor->freed_ring + (uint64_t)lanes->ring_bytes;
-}
-
-/* Where the ring's use ends with this call's block. */
-static inline uint64_t end_of(const struct treev_lanes *lanes, int member, int64_t bytes)
-{
-    const struct treev_cursor *const cursor = &lanes->cursors[member];
-    const int64_t length = (int64_t)length_of(lanes, bytes), end = (int64_t)cursor->end;
-    if (cursor->call == lanes->call)
-        return cursor->end;
-    const bool skips = length > lanes->fragment_bytes ||
-                       (end & (lanes->ring_bytes - 1)) + length > lanes->ring_bytes;
-    return (uint64_t)((skips ? treev_round_up(end, lanes->fragment_bytes) : end) + length);
-}
-
-TREEV_HOT bool treev_lane_claim(struct treev_lanes *lanes, int member, int64_t bytes,
-                                int64_t offset, struct treev_fragment *fragment)
-{
-    if (lanes->cursors[member].call + 1 < lanes->call && !take_over(lanes, member))
-        return false;
-    const uint64_t end = end_of(lanes, member, bytes), length = length_of(lanes, bytes);
-    const uint64_t start = end - length + (uint64_t)offset;
-    *fragment = fragment_of(lanes, member, bytes, end, offset);
-    const uint64_t needed = length ? start + (uint64_t)fragment->bytes : 0;
-    if (has_room(lanes, member, needed))
-        return true;
-    ask_readers(lanes, member, start);
-    return has_room(lanes, member, needed);
-}
-
-TREEV_HOT void treev_lane_put(struct treev_lanes *lanes, int member, int64_t bytes, int64_t offset,
-                              bool failed)
-{
-    struct treev_cell *const cell = treev_cell_of(lanes, member, lanes->call);
-    struct treev_cursor *const cursor = &lanes->cursors[member];
-    if (!offset) {
-        cell->bytes = bytes;
-        cell->end = cursor->end = end_of(lanes, member, bytes);
-        cursor->call = lanes->call;
-        atomic_store_explicit(&cell->taken, 0, memory_order_relaxed);
-    }
-    atomic_store_explicit(&cell->put, failed ? TREEV_FAILED : fragments_in(lanes, offset) + 1,
-                          memory_order_release);
-    if (!offset)
-        atomic_store_explicit(&cell->call, lanes->call, memory_order_release);
-}
-
-TREEV_HOT bool treev_lane_look(const struct treev_lanes *lanes, int member, int64_t offset,
-                               struct treev_fragment *fragment)
-{
-    const struct treev_cell *const cell = treev_cell_of(lanes, member, lanes->call);
-    const uint32_t put = atomic_load_explicit(&cell->put, memory_order_acquire);
-    *fragment = fragment_of(lanes, member, cell->bytes, cell->end, offset);
-    if (put == TREEV_FAILED)
-        fragment->data = NULL;
-    return put > fragments_in(lanes, offset);
-}
-
-TREEV_HOT void treev_lane_release(const struct treev_lanes *lanes, int member, int64_t offset)
-{
-    struct treev_cell *const cell = treev_cell_of(lanes, member, lanes->call);
-    if (offset + lanes->fragment_bytes < cell->bytes) /* the last is freed with the call */
-        atomic_store_explicit(&cell->taken, fragments_in(lanes, offset) + 1, memory_order_release);
 }

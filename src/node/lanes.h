@@ -20,7 +20,8 @@
 enum {
     TREEV_CELLS = 128, /* of a lane: how many calls a writer can run ahead */
     TREEV_CELL_BYTES = 32,
-    TREEV_FRAGMENTS = 8, /* that fill a ring */
+    TREEV_FRAGMENTS = 8,  /* that fill a ring */
+    TREEV_PREFETCHED = 8, /* cells: so many trips between cores overlap */
     TREEV_SMALLEST_RING = 16 * 1024,
     TREEV_LARGEST_RING = 256 * 1024
 };
@@ -62,6 +63,7 @@ struct treev_lanes {
 struct treev_fragment {
     char *data;
     int64_t bytes;
+    uint64_t end; /* for the cell */
 };
 
 /* The size of a ring that suits blocks of up to so many bytes, and of the lanes with such rings. */
@@ -94,12 +96,79 @@ static inline int64_t treev_carried(const struct treev_lanes *lanes, int64_t byt
     return bytes <= lanes->limit ? bytes : 0;
 }
 
+static inline uint64_t treev_length_in_ring(const struct treev_lanes *lanes, int64_t bytes)
+{
+    return bytes > TREEV_CELL_BYTES && bytes <= lanes->limit
+               ? (uint64_t)treev_round_up(bytes, TREEV_LINE)
+               : 0;
+}
+
+/* Sizes are powers of two, and a division would take as long as a small call. */
+static inline uint32_t treev_fragments_in(const struct treev_lanes *lanes, int64_t bytes)
+{
+    return (uint32_t)(bytes >> __builtin_ctzll((uint64_t)lanes->fragment_bytes));
+}
+
+static inline struct treev_fragment treev_fragment_of(const struct treev_lanes *lanes, int member,
+                                                      int64_t bytes, uint64_t end, int64_t offset)
+{
+    const uint64_t length = treev_length_in_ring(lanes, bytes);
+    const uint64_t at = (end - length + (uint64_t)offset) & (uint64_t)(lanes->ring_bytes - 1);
+    return (struct treev_fragment){
+        length ? lanes->rings + member * lanes->ring_bytes + at
+               : treev_cell_of(lanes, member, lanes->call)->data,
+        treev_min(treev_carried(lanes, bytes) - offset, lanes->fragment_bytes), end};
+}
+
+/* In a scatter, the last call's root may have been another. It has to be done with the lane. */
+bool treev_lane_take_over(struct treev_lanes *lanes, int member);
+
+/* Brings a cursor up to date. `start` is where this call's next fragment goes. */
+void treev_lane_ask_readers(struct treev_lanes *lanes, int member, uint64_t start);
+
+static inline bool treev_lane_has_room(const struct treev_lanes *lanes, int member, uint64_t end)
+{
+    const struct treev_cursor *const cursor = &lanes->cursors[member];
+    return lanes->call <= cursor->freed + TREEV_CELLS &&
+           end <= cursor->freed_ring + (uint64_t)lanes->ring_bytes;
+}
+
 /* The writer of a block of `bytes` claims the place of the fragment at `offset`, fills it and puts
  * it. An empty block has one fragment too. After one that has `failed`, none follows. */
-bool treev_lane_claim(struct treev_lanes *lanes, int member, int64_t bytes, int64_t offset,
-                      struct treev_fragment *fragment);
-void treev_lane_put(struct treev_lanes *lanes, int member, int64_t bytes, int64_t offset,
-                    bool failed);
+TREEV_INLINE bool treev_lane_claim(struct treev_lanes *lanes, int member, int64_t bytes,
+                                   int64_t offset, struct treev_fragment *fragment)
+{
+    const struct treev_cursor *const cursor = &lanes->cursors[member];
+    if (cursor->call + 1 < lanes->call && !treev_lane_take_over(lanes, member))
+        return false;
+    const int64_t length = (int64_t)treev_length_in_ring(lanes, bytes);
+    int64_t start = (int64_t)cursor->end - (offset ? length : 0);
+    if (!offset && (length > lanes->fragment_bytes ||
+                    (start & (lanes->ring_bytes - 1)) + length > lanes->ring_bytes))
+        start = treev_round_up(start, lanes->fragment_bytes);
+    *fragment = treev_fragment_of(lanes, member, bytes, (uint64_t)(start + length), offset);
+    const uint64_t needed = length ? (uint64_t)(start + offset + fragment->bytes) : 0;
+    if (treev_lane_has_room(lanes, member, needed))
+        return true;
+    treev_lane_ask_readers(lanes, member, (uint64_t)(start + offset));
+    return treev_lane_has_room(lanes, member, needed);
+}
+
+TREEV_INLINE void treev_lane_put(struct treev_lanes *lanes, int member, int64_t bytes,
+                                 int64_t offset, struct treev_fragment fragment, bool failed)
+{
+    struct treev_cell *const cell = treev_cell_of(lanes, member, lanes->call);
+    if (!offset) {
+        cell->bytes = bytes;
+        cell->end = lanes->cursors[member].end = fragment.end;
+        lanes->cursors[member].call = lanes->call;
+        atomic_store_explicit(&cell->taken, 0, memory_order_relaxed);
+    }
+    atomic_store_explicit(&cell->put, failed ? TREEV_FAILED : treev_fragments_in(lanes, offset) + 1,
+                          memory_order_release);
+    if (!offset)
+        atomic_store_explicit(&cell->call, lanes->call, memory_order_release);
+}
 
 /* The reader gets the size of the block, or -1 if that has not come. Then it looks at each fragment
  * and releases it. */
@@ -110,8 +179,24 @@ static inline int64_t treev_lane_size(const struct treev_lanes *lanes, int membe
                                                                                   : -1;
 }
 
-bool treev_lane_look(const struct treev_lanes *lanes, int member, int64_t offset,
-                     struct treev_fragment *fragment);
-void treev_lane_release(const struct treev_lanes *lanes, int member, int64_t offset);
+TREEV_INLINE bool treev_lane_look(const struct treev_lanes *lanes, int member, int64_t offset,
+                                  struct treev_fragment *fragment)
+{
+    const struct treev_cell *const cell = treev_cell_of(lanes, member, lanes->call);
+    const uint32_t put = atomic_load_explicit(&cell->put, memory_order_acquire);
+    *fragment = treev_fragment_of(lanes, member, cell->bytes, cell->end, offset);
+    if (put == TREEV_FAILED)
+        fragment->data = NULL;
+    return put > treev_fragments_in(lanes, offset);
+}
+
+/* The last fragment is freed with the call. */
+static inline void treev_lane_release(const struct treev_lanes *lanes, int member, int64_t offset)
+{
+    struct treev_cell *const cell = treev_cell_of(lanes, member, lanes->call);
+    if (offset + lanes->fragment_bytes < cell->bytes)
+        atomic_store_explicit(&cell->taken, treev_fragments_in(lanes, offset) + 1,
+                              memory_order_release);
+}
 
 #endif

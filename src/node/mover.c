@@ -43,12 +43,14 @@ static inline bool write_block(struct job *job, struct treev_move *move, int64_t
     const int64_t carried = treev_carried(lanes, bytes);
     struct treev_fragment fragment;
     bool failed = false;
+    if (!move->offset && lanes->cursors[move->member].call == lanes->call) /* see ops/express.h */
+        return true;
     do {
         if (!treev_lane_claim(lanes, move->member, bytes, move->offset, &fragment) ||
             (carried && !call->is_lost && !copy(job, move, displ, carried, fragment)))
             return false;
         failed = carried ? call->is_lost : !bytes && call->has_fault;
-        treev_lane_put(lanes, move->member, bytes, move->offset, failed);
+        treev_lane_put(lanes, move->member, bytes, move->offset, fragment, failed);
         job->has_progressed = true;
     } while (!failed && (move->offset += fragment.bytes) < carried);
     return true;
@@ -104,15 +106,13 @@ TREEV_HOT static bool advance_all(void *context)
     return job->has_progressed || !left;
 }
 
-static inline void run(struct treev_mover *mover, const struct treev_buffer *buffer, bool writes,
-                       struct treev_move *moves, int count)
+static void run(struct treev_mover *mover, const struct treev_buffer *buffer, bool writes,
+                struct treev_move *moves, int count)
 {
     struct job job = {mover, buffer, writes, false, count, moves, {buffer, .packs = writes}, -1};
-    advance_all(&job);
     while (job.count)
-        treev_await(mover->call, TREEV_NODE, advance_all, &job);
-    if (job.stream.element)
-        free(job.stream.element);
+        treev_await(mover->call->op, TREEV_NODE, advance_all, &job);
+    free(job.stream.element);
 }
 
 static inline bool is_writer(const struct treev_mover *mover)
@@ -139,16 +139,14 @@ TREEV_HOT void treev_move_blocks(struct treev_mover *mover, const struct treev_b
 }
 
 /* Every lane gets a cell in every call, the root's own an empty one. */
-TREEV_HOT struct treev_mover treev_begin_moving(struct treev_node *node,
-                                                struct treev_packer *packer,
-                                                struct treev_call *call, int root)
+TREEV_HOT void treev_begin_moving(struct treev_mover *mover, struct treev_node *node,
+                                  struct treev_packer *packer, struct treev_call *call, int root)
 {
     static const struct treev_buffer empty = {.base = NULL};
-    struct treev_mover mover = {node, &node->lanes[treev_flow_of(call->op)], packer, call, root};
-    treev_lanes_begin(mover.lanes, root);
+    *mover = (struct treev_mover){node, &node->lanes[treev_flow_of(call->op)], packer, call, root};
+    treev_lanes_begin(mover->lanes, root);
     if (node->me == root)
-        run(&mover, &empty, true, &(struct treev_move){root, 0}, 1);
-    return mover;
+        run(mover, &empty, true, &(struct treev_move){root, 0}, 1);
 }
 
 struct lane_of {
@@ -156,16 +154,21 @@ struct lane_of {
     int member;
 };
 
-static bool has_size(void *context)
+TREEV_HOT static bool has_cell(void *context)
 {
     const struct lane_of *const it = context;
     return treev_lane_size(it->lanes, it->member) >= 0;
 }
 
+TREEV_HOT void treev_await_cell(const struct treev_lanes *lanes, enum treev_op op, int member)
+{
+    treev_await(op, TREEV_NODE, has_cell, &(struct lane_of){lanes, member});
+}
+
 int64_t treev_await_size(struct treev_mover *mover, int member)
 {
     struct treev_fragment fragment;
-    treev_await(mover->call, TREEV_NODE, has_size, &(struct lane_of){mover->lanes, member});
+    treev_await_cell(mover->lanes, mover->call->op, member);
     const int64_t bytes = treev_lane_size(mover->lanes, member);
     if (!bytes && treev_lane_look(mover->lanes, member, 0, &fragment) && !fragment.data)
         mover->call->has_fault = true;

@@ -18,8 +18,8 @@ struct treev_mover {
 };
 
 /* Every member begins and ends every call. */
-struct treev_mover treev_begin_moving(struct treev_node *node, struct treev_packer *packer,
-                                      struct treev_call *call, int root);
+void treev_begin_moving(struct treev_mover *mover, struct treev_node *node,
+                        struct treev_packer *packer, struct treev_call *call, int root);
 
 static inline void treev_end_moving(const struct treev_mover *mover)
 {
@@ -33,7 +33,8 @@ void treev_move_block(struct treev_mover *mover, int member, const struct treev_
 /* At the root: the same for all other members, with a buffer that has a block for each rank. */
 void treev_move_blocks(struct treev_mover *mover, const struct treev_buffer *buffer);
 
-/* For a reader: waits for the size of a member's block. */
+/* For a reader: both wait for a member's cell, and the second returns the size of its block. */
+void treev_await_cell(const struct treev_lanes *lanes, enum treev_op op, int member);
 int64_t treev_await_size(struct treev_mover *mover, int member);
 
 #endif

@@ -85,7 +85,8 @@ static bool is_complete(void *board)
 TREEV_HOT void treev_await_board(struct treev_node *node, const struct treev_call *call,
                                  enum treev_awaited awaited, enum treev_progress progress)
 {
-    treev_await(call, awaited, progress == TREEV_FILLED ? is_filled : is_complete, &node->board);
+    treev_await(call->op, awaited, progress == TREEV_FILLED ? is_filled : is_complete,
+                &node->board);
 }
 
 /* Returns all members' words, end to end. */

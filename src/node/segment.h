@@ -49,6 +49,16 @@ void treev_map_pages(char *first, size_t bytes);
  * `ulimit -v`. Negative bytes are given back. */
 bool treev_use_address_space(int64_t bytes);
 
+/* Compilers make a plain prefetch of this, unless they are told the processor. */
+static inline void treev_prefetch_to_write(const void *line)
+{
+#ifdef __x86_64__
+    __asm__("prefetchw %0" : : "m"(*(const char *)line));
+#else
+    __builtin_prefetch(line, 1);
+#endif
+}
+
 /* To a power of two. */
 static inline int64_t treev_round_up(int64_t value, int64_t unit)
 {

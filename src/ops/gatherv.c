@@ -347,7 +347,8 @@ static inline void gather_on_node(struct treev_channel *channel, struct treev_ca
                                   treev_room_maker *make_room, const struct treev_buffer *program)
 {
     const int root = call->root >= 0 ? call->root : 0;
-    struct treev_mover mover = treev_begin_moving(&channel->node, &channel->packer, call, root);
+    struct treev_mover mover;
+    treev_begin_moving(&mover, &channel->node, &channel->packer, call, root);
     if (call->rank != root) {
         treev_move_block(&mover, call->rank, &call->own);
         return;

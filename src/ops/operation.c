@@ -35,14 +35,11 @@ int treev_call_mpi(struct treev_call *call)
 TREEV_HOT int treev_run(struct treev_channel *channel, struct treev_call *call,
                         enum treev_reason *reason)
 {
-    /* A stream of calls that never wait for long would leave other ranks unserved. */
-    enum { CALLS_PER_DRIVE = TREEV_CELLS };
     const struct treev_operation *const operation = treev_operations[call->op];
     channel->packer.access = treev_buffer_access();
     *reason = operation->run(channel, call);
     if (*reason && call->error == MPI_SUCCESS)
         return operation->native(call);
-    if (++channel->calls % CALLS_PER_DRIVE == 0)
-        treev_drive_mpi();
+    treev_count_call(channel);
     return call->invalid ? operation->reject(call) : treev_raise(call, call->error);
 }

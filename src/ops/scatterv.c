@@ -194,8 +194,8 @@ static void scatter_on_tree(struct treev_channel *channel, struct treev_call *ca
 
 static inline void scatter_on_node(struct treev_channel *channel, struct treev_call *call)
 {
-    struct treev_mover mover =
-        treev_begin_moving(&channel->node, &channel->packer, call, call->root);
+    struct treev_mover mover;
+    treev_begin_moving(&mover, &channel->node, &channel->packer, call, call->root);
     if (call->rank == call->root)
         treev_move_blocks(&mover, &call->all);
     else

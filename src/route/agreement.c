@@ -6,13 +6,15 @@
 #include "data/process.h"
 #include "greeting.h"
 #include "report.h"
+#define TRACE
+#include <stdlib.h>
 
 _Static_assert((int)TREEV_CALL_TAGS > (int)TREEV_LONGEST_EPOCH, "tags would clash");
 
 /* Each number becomes its maximum over the ranks. */
 struct ballot {
     int64_t invalid, cannot_create, is_at_cap, has_gpu;
-    int64_t largest[TREEV_TO_ALL];
+    int64_t debt, largest[TREEV_TO_ALL];
     struct treev_load load; /* of this call */
     struct treev_stakes stakes[TREEV_COLLECT];
     struct treev_readings readings;
@@ -21,6 +23,14 @@ struct ballot {
 
 enum { BALLOT_WORDS = sizeof(struct ballot) / sizeof(int64_t) };
 _Static_assert((int)BALLOT_WORDS <= (int)TREEV_MOST_WORDS, "the board is too small");
+
+/* The set-ups that this process has paid for, less what its communicators have earned since. */
+static atomic_llong debt;
+
+static void add_to_debt(int64_t time)
+{
+    debt = treev_scale(treev_max(debt + time, 0), 1, 1); /* a thread's lost update does no harm */
+}
 
 static bool is_clocked(void)
 {
@@ -42,9 +52,24 @@ TREEV_HOT struct treev_thresholds treev_thresholds_for(const struct treev_state 
 
 void treev_schedule(struct treev_state *state)
 {
+    const struct treev_settings *const settings = &treev_process.settings;
     state->next_agreement = is_clocked() ? 1 + state->clock.age + state->clock.calls
                                          : treev_next_agreement(state->calls);
     state->first_watched = is_clocked() ? state->next_agreement - state->clock.timed : 0;
+    state->end_of_routine = settings->report ? 0
+                            : is_clocked()   ? state->first_watched
+                                             : state->next_agreement;
+    /* Without the clock a root weighs every call, unless the usual ones are sure to pass. */
+    const bool weighs_all =
+        settings->mode == TREEV_MODE_SIZES &&
+        (settings->min_ranks != TREEV_AUTO || state->tuning.max_bytes != TREEV_AUTO);
+    state->native_ops = state->express_ops = 0;
+    for (enum treev_op op = 0; op < TREEV_COLLECT; op++)
+        if (treev_agreed_route(state, op))
+            state->native_ops |= is_clocked() ? state->seen & 1U << op : 0;
+        else if (treev_is_on_node(state->channel) && treev_flow_of(op) != TREEV_TO_ALL &&
+                 !weighs_all)
+            state->express_ops |= 1U << op;
 }
 
 static int vote(struct treev_state *state, const struct treev_call *call, int64_t arrival,
@@ -55,8 +80,10 @@ static int vote(struct treev_state *state, const struct treev_call *call, int64_
                               treev_process.cannot_create_comm,
                               !treev_may_open_channel(),
                               treev_buffer_access() == TREEV_BY_MESSAGE,
+                              debt,
                               {state->largest[TREEV_TO_ROOT], state->largest[TREEV_FROM_ROOT]},
-                              .readings = treev_read_stopwatch(&state->watch, arrival),
+                              .readings = treev_read_stopwatch(
+                                  &state->watch, state->calls - 1 - state->clock.age, arrival),
                               .tuning = call->rank == 0 ? state->tuning : no_say};
     if (call->rank == call->root)
         ballot->load = call->load;
@@ -104,23 +131,6 @@ static bool propose(struct treev_state *state, const struct ballot *ballot)
     return any;
 }
 
-static int set_up(struct treev_state *state, const struct treev_call *call)
-{
-    const int64_t start = treev_nanoseconds();
-    struct treev_channel *channel = NULL;
-    const int error = treev_open_channel(call, state->tuning, state->site, &channel);
-    if (error != MPI_SUCCESS)
-        return error;
-    state->watch.met = treev_nanoseconds();
-    treev_note_overhead(TREEV_SETTING_UP, state->watch.met - start, start - state->watch.met);
-    state->channel = channel;
-    if (channel)
-        treev_note_sharing(channel->sharing);
-    else
-        treev_postpone_tree(&state->clock);
-    return MPI_SUCCESS;
-}
-
 /* An operation without lanes stays native. With smaller ones than it wants, it is only slower. */
 static int fit_lanes(struct treev_state *state, const struct treev_call *call,
                      const struct ballot *ballot)
@@ -139,26 +149,66 @@ static int fit_lanes(struct treev_state *state, const struct treev_call *call,
     return treev_raise(call, error);
 }
 
+/* Gives the operations that are to take the tree what they need. */
+static int set_up(struct treev_state *state, const struct treev_call *call,
+                  const struct ballot *ballot, bool is_proposed)
+{
+    const bool is_new =
+        !state->channel && (!state->proposals[TREEV_COLLECT] ||
+                            (is_proposed && !(is_clocked() && state->clock.reason)));
+    struct treev_channel *channel = state->channel;
+    int error =
+        is_new ? treev_open_channel(call, state->tuning, state->site, &channel) : MPI_SUCCESS;
+    if (error != MPI_SUCCESS)
+        return error;
+    state->channel = channel;
+    if (is_new && !channel)
+        treev_postpone_tree(&state->clock);
+    exclude(state); /* the channel may not be the one that was expected */
+    propose(state, ballot);
+    if (channel && channel->sharing == TREEV_SHARED && (error = fit_lanes(state, call, ballot)))
+        return error;
+    const int64_t now = treev_nanoseconds(), time = treev_elapsed(state->watch.start, now);
+    state->watch.start = now;
+    if (is_new) {
+        add_to_debt(time);
+        state->ledger.overhead += time;
+        treev_note_set_up(time, channel);
+    }
+    return MPI_SUCCESS;
+}
+
+static void consult_clock(struct treev_state *state, const struct treev_evidence *evidence)
+{
+    treev_enter_epoch(&state->ledger, !state->clock.reason, evidence->calls,
+                      evidence->readings.span);
+    state->ledger.overhead += treev_price_of_agreement(&evidence->readings);
+    add_to_debt(-treev_consult_clock(&state->clock, evidence));
+}
+
 static int agree(struct treev_state *state, const struct treev_call *call, bool *any_invalid)
 {
+    struct treev_stopwatch *const watch = &state->watch;
     const int64_t arrival = treev_nanoseconds();
     struct ballot ballot;
     int error = MPI_SUCCESS;
+    state->end_of_routine = 0;
     if (!state->greeted) {
         enum treev_reason refusal = TREEV_NO_REASON;
         if ((error = treev_greet(call, &refusal, &state->site.is_one_node)) != MPI_SUCCESS ||
             (state->refusal = refusal))
             return error;
-        state->watch.met = treev_nanoseconds();
+        watch->took = treev_elapsed(arrival, treev_nanoseconds());
     }
-    const int64_t start = treev_nanoseconds();
+    const int64_t start = state->greeted ? arrival : treev_nanoseconds();
     if ((error = vote(state, call, arrival, &ballot)) != MPI_SUCCESS)
         return state->channel ? treev_raise(call, error) : error;
     /* A root that left first would bury the others' last round under its native scatters. */
     if (treev_flow_of(call->op) == TREEV_FROM_ROOT &&
         !(state->channel && treev_is_on_node(state->channel)))
         treev_let_others_leave(call->ranks);
-    treev_restart_stopwatch(&state->watch, &ballot.readings, start, treev_nanoseconds());
+    treev_restart_stopwatch(watch, &ballot.readings, start, treev_nanoseconds());
+    treev_note_agreement(treev_elapsed(arrival, watch->start));
     if (!state->greeted)
         treev_note_tuning(state->tuning = ballot.tuning);
     state->greeted = true;
@@ -175,23 +225,29 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
     const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
     if (call->op != TREEV_COLLECT)
         treev_weigh(&ballot.stakes[call->op], ballot.load, &thresholds);
-    const struct treev_evidence evidence = {
-        state->calls - 1 - state->clock.age, __builtin_popcount(state->seen),
-        propose(state, &ballot), state->channel != NULL, ballot.readings};
-    treev_note_overhead(TREEV_AGREEING, state->watch.met - arrival,
-                        is_clocked() ? treev_consult_clock(&state->clock, &evidence) : 0);
-    if (!state->channel && (!state->proposals[TREEV_COLLECT] ||
-                            (evidence.is_proposed && !(is_clocked() && state->clock.reason))))
-        error = set_up(state, call);
-    if (error != MPI_SUCCESS)
+    const struct treev_evidence evidence = {state->calls - 1 - state->clock.age,
+                                            propose(state, &ballot), state->channel != NULL,
+                                            ballot.debt, ballot.readings};
+    if (is_clocked())
+        consult_clock(state, &evidence);
+#ifdef TRACE
+    if (call->rank == 0 && getenv("TRACE"))
+        fprintf(
+            stderr,
+            "age %ld calls %ld pace %ld cost %ld lat %ld/%ld agr %ld acct %ld price %ld x%ld gain "
+            "%ld debt %ld -> %c %s %ld\n",
+            state->clock.age, evidence.calls, ballot.readings.span / treev_max(evidence.calls, 1),
+            (ballot.readings.span + ballot.readings.negated_outside) / treev_max(evidence.calls, 1),
+            -ballot.readings.negated_took, ballot.readings.lag,
+            treev_price_of_agreement(&ballot.readings), state->clock.account, state->clock.price,
+            state->clock.multiplier, state->clock.gain, ballot.debt, "RTH"[state->clock.phase],
+            state -> clock.reason ? "native" : "tree", state->clock.calls);
+#endif
+    if ((error = set_up(state, call, &ballot, evidence.is_proposed)) != MPI_SUCCESS)
         return error;
-    exclude(state);
-    propose(state, &ballot);
     treev_schedule(state);
     *any_invalid = ballot.invalid;
-    return state->channel && state->channel->sharing == TREEV_SHARED
-               ? fit_lanes(state, call, &ballot)
-               : MPI_SUCCESS;
+    return MPI_SUCCESS;
 }
 
 void treev_agree(void *agreement)

@@ -41,9 +41,16 @@ static const char *const sharings[TREEV_SHARING_COUNT] = {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct tally {
     int64_t calls, bytes, nanoseconds, net;
-} tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT], overheads[TREEV_AGREEING + 1];
-static atomic_int communicators[TREEV_SHARING_COUNT];
-static int64_t gained;
+} tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT], set_ups, agreements;
+static int communicators[TREEV_SHARING_COUNT];
+static struct treev_saving saved;
+
+/* By operation, route and the bits of the size. What a call takes beyond the quickest of its kind
+ * is put down to waiting for other ranks. */
+static struct kind {
+    int64_t calls, quickest;
+} kinds[TREEV_OP_COUNT][2][64];
+
 static bool any_call, any_tuning;
 static struct treev_tuning agreed_tuning;
 
@@ -74,7 +81,7 @@ static int64_t bytes_of(struct treev_call *call)
 }
 
 void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
-                     int64_t nanoseconds, int64_t net, int64_t gain)
+                     int64_t nanoseconds, int64_t net, struct treev_ledger *ledger)
 {
     const int64_t bytes =
         error == MPI_SUCCESS && reason != TREEV_BAD_ARGUMENTS ? bytes_of(call) : 0;
@@ -85,22 +92,31 @@ void treev_note_call(struct treev_call *call, enum treev_reason reason, int erro
     tally->bytes += bytes;
     tally->nanoseconds += nanoseconds;
     tally->net += net;
-    gained += reason ? 0 : gain;
+    struct kind *const kind = &kinds[call->op][!reason][63 - __builtin_clzll((uint64_t)bytes | 1)];
+    kind->quickest = kind->calls++ ? treev_min(kind->quickest, net) : net;
+    if (ledger) {
+        ledger->calls_since += !reason;
+        treev_book_saving(ledger, &saved);
+    }
     pthread_mutex_unlock(&lock);
 }
 
-void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds, int64_t gain)
+void treev_note_agreement(int64_t nanoseconds)
 {
     pthread_mutex_lock(&lock);
-    gained += gain;
-    overheads[kind].calls++;
-    overheads[kind].nanoseconds += nanoseconds;
+    agreements.calls++;
+    agreements.nanoseconds += nanoseconds;
     pthread_mutex_unlock(&lock);
 }
 
-void treev_note_sharing(enum treev_sharing sharing)
+void treev_note_set_up(int64_t nanoseconds, const struct treev_channel *channel)
 {
-    communicators[sharing]++;
+    pthread_mutex_lock(&lock);
+    set_ups.calls++;
+    set_ups.nanoseconds += nanoseconds;
+    if (channel)
+        communicators[channel->sharing]++;
+    pthread_mutex_unlock(&lock);
 }
 
 void treev_note_tuning(struct treev_tuning tuning)
@@ -121,8 +137,8 @@ static void print_time(FILE *out, const char *before, int64_t nanoseconds, const
 static void print_seconds(FILE *out, const char *before, int width, int64_t nanoseconds,
                           const char *after)
 {
-    fprintf(out, "%s%*" PRId64 ".%06" PRId64 "%s", before, width, nanoseconds / 1000000000,
-            nanoseconds / 1000 % 1000000, after);
+    fprintf(out, "%s%s%*" PRId64 ".%06" PRId64 "%s", before, nanoseconds < 0 ? "-" : "", width,
+            imaxabs(nanoseconds) / 1000000000, imaxabs(nanoseconds) / 1000 % 1000000, after);
 }
 
 static struct tally sum_of(int op, int first_reason, int last_reason)
@@ -136,33 +152,59 @@ static struct tally sum_of(int op, int first_reason, int last_reason)
     return sum;
 }
 
-static void print_balance(FILE *out)
+static void print_saving(FILE *out)
 {
-    int64_t in_calls = 0, on_tree = 0;
+    const bool is_clocked = treev_process.settings.mode == TREEV_MODE_AUTO;
+    int64_t untimed = 0;
+    for (int op = is_clocked ? TREEV_COLLECT : 0; op < TREEV_OP_COUNT; op++)
+        untimed += tallies[op][TREEV_NO_REASON].calls;
+    if (untimed) {
+        fputs("  cannot tell: calls took the tree without being timed against native ones\n", out);
+        return;
+    }
+    if (!is_clocked)
+        saved = (struct treev_saving){-agreements.nanoseconds, -agreements.nanoseconds, 0};
+    const int sign = saved.likely > 0 ? 1 : -1;
+    fputs(sign > 0 ? "  treev saved" : "  treev cost", out);
+    print_seconds(out, " this rank about ", 1, sign * saved.likely, " s, all overheads counted");
+    print_seconds(out, ": between ", 1, sign > 0 ? saved.least : -saved.most, " and ");
+    print_seconds(out, "", 1, sign > 0 ? saved.most : -saved.least, " s\n");
+    if (saved.least < 0 && saved.most > 0)
+        fputs("  cannot tell whether that is a gain or a loss: the steps' times vary too much\n",
+              out);
+}
+
+static void print_share(FILE *out)
+{
+    enum { NEGLIGIBLE = 50 }; /* one part in so many of the run */
+    int64_t in_calls = 0, moving = 0, drifting = 0;
     for (int op = 0; op < TREEV_OP_COUNT; op++) {
         in_calls += sum_of(op, 0, TREEV_REASON_COUNT - 1).nanoseconds;
-        on_tree += tallies[op][TREEV_NO_REASON].calls;
+        drifting += tallies[op][TREEV_OUT_OF_STEP].nanoseconds;
+        for (int i = 0; i < 2 * 64; i++)
+            moving += kinds[op][i / 64][i % 64].calls * kinds[op][i / 64][i % 64].quickest;
     }
-    const bool is_clocked = treev_process.settings.mode == TREEV_MODE_AUTO;
-    const int64_t balance = is_clocked ? gained : gained - overheads[TREEV_AGREEING].nanoseconds;
-    if (is_clocked ? tallies[TREEV_COLLECT][TREEV_NO_REASON].calls : on_tree)
-        fputs("  cannot tell: calls took the tree without being timed against native ones\n", out);
-    else
-        print_seconds(
-            out, balance > 0 ? "  treev saved this rank about " : "  treev cost this rank about ",
-            1, imaxabs(balance), " s, all overheads counted\n");
-#ifndef SMPI_H /* its clock has stopped */
     const int64_t run = treev_max(treev_nanoseconds() - treev_process.start_time, 1);
     print_seconds(out, "  these calls took ", 1, in_calls, " s");
     print_seconds(out, " of the rank's ", 1, run, " s");
-    fprintf(out, " (%" PRId64 "%%): all that is left to save\n", (100 * in_calls + run / 2) / run);
-#endif
+    fprintf(out, " (%" PRId64 "%%), which includes its start-up\n",
+            (100 * in_calls + run / 2) / run);
+    print_seconds(out, "  up to ", 1, in_calls - moving,
+                  " s of that was waiting for other ranks\n");
+    if (saved.least < run / NEGLIGIBLE && in_calls < run / NEGLIGIBLE)
+        fputs(
+            "  treev has nothing to offer this program: it spends too little time in these calls\n",
+            out);
+    else if (saved.least < run / NEGLIGIBLE && 2 * drifting > in_calls)
+        fputs("  treev has nothing to offer this program: its calls wait for slow ranks\n", out);
 }
 
 static void print_gain(FILE *out)
 {
     fputs("did it help?\n", out);
-    print_balance(out);
+    print_saving(out);
+    if (TREEV_CAN_SHARE) /* a simulation's clock has stopped */
+        print_share(out);
     for (int op = 0; op < TREEV_OP_COUNT; op++) {
         const struct tally tree = tallies[op][TREEV_NO_REASON];
         /* Those that the clock sent there are the most like the tree's. */
@@ -175,11 +217,10 @@ static void print_gain(FILE *out)
         print_time(out, " ", tree.net / tree.calls, " on the tree");
         print_time(out, " and ", native.net / native.calls, " natively\n");
     }
-    for (int kind = TREEV_SETTING_UP; kind <= TREEV_AGREEING; kind++) {
-        fprintf(out, "  %s: %" PRId64, kind == TREEV_AGREEING ? "agreements" : "set-ups",
-                overheads[kind].calls);
-        print_time(out, ", which took ", overheads[kind].nanoseconds, " in all\n");
-    }
+    fprintf(out, "  set-ups: %" PRId64, set_ups.calls);
+    print_time(out, ", which took ", set_ups.nanoseconds, " in all\n");
+    fprintf(out, "  agreements: %" PRId64, agreements.calls);
+    print_time(out, ", which took ", agreements.nanoseconds, " in all\n");
     for (int sharing = 0; sharing < TREEV_SHARING_COUNT; sharing++)
         if (communicators[sharing])
             fprintf(out, "  shared memory on %d communicator%s: %s\n", communicators[sharing],

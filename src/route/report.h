@@ -2,17 +2,18 @@
 #ifndef TREEV_REPORT_H
 #define TREEV_REPORT_H
 
+#include "rule/saving.h"
 #include "transport/channel.h"
 
-/* The call took `nanoseconds`, of which `net` came after the choice of its route. A `gain` is what
- * the clock puts down to treev, here for a call on the tree. */
+/* The call took `nanoseconds`, of which `net` came after the choice of its route. The ledger is its
+ * communicator's, or NULL. */
 void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
-                     int64_t nanoseconds, int64_t net, int64_t gain);
+                     int64_t nanoseconds, int64_t net, struct treev_ledger *ledger);
 
-enum treev_overhead { TREEV_SETTING_UP, TREEV_AGREEING };
-void treev_note_overhead(enum treev_overhead kind, int64_t nanoseconds, int64_t gain);
+void treev_note_agreement(int64_t nanoseconds);
 
-void treev_note_sharing(enum treev_sharing sharing);
+/* The channel is NULL if it has failed. */
+void treev_note_set_up(int64_t nanoseconds, const struct treev_channel *channel);
 
 /* The values that a communicator took from its rank 0. */
 void treev_note_tuning(struct treev_tuning tuning);

@@ -32,10 +32,10 @@ static void notice_operation(struct treev_state *state, enum treev_op op, int ra
 {
     state->seen |= 1U << op;
     state->clock.ranks = ranks;
-    treev_expect_operation(&state->clock, op, state->calls - 1 - state->clock.age);
+    treev_expect_operation(&state->clock, state->calls - 1 - state->clock.age);
     treev_schedule(state);
     if (treev_process.settings.mode != TREEV_MODE_AUTO || op == TREEV_COLLECT)
-        state->first_watched = state->next_agreement = state->calls;
+        state->end_of_routine = state->first_watched = state->next_agreement = state->calls;
 }
 
 static enum treev_reason make_state(MPI_Comm comm, struct treev_choice *choice)
@@ -51,7 +51,7 @@ static enum treev_reason make_state(MPI_Comm comm, struct treev_choice *choice)
 }
 
 TREEV_HOT bool treev_look_up(enum treev_op op, bool by_name, MPI_Comm comm,
-                             struct treev_choice *choice)
+                             struct treev_state *known, struct treev_choice *choice)
 {
     *choice = (struct treev_choice){.reason = TREEV_BAD_ARGUMENTS};
     /* Before MPI_Init, let the native call be the one that complains. */
@@ -59,7 +59,7 @@ TREEV_HOT bool treev_look_up(enum treev_op op, bool by_name, MPI_Comm comm,
         comm == MPI_COMM_WORLD && !treev_world_exists())
         return true;
     choice->reason = screen(op, by_name, comm, &choice->ranks);
-    if (!choice->reason && !(choice->state = treev_find_state(comm)))
+    if (!choice->reason && !(choice->state = known ? known : treev_find_state(comm)))
         choice->reason = make_state(comm, choice);
     struct treev_state *const state = choice->state;
     if (state && state->excluded >> op & 1) {
@@ -73,6 +73,13 @@ TREEV_HOT bool treev_look_up(enum treev_op op, bool by_name, MPI_Comm comm,
             choice->state = NULL;
     }
     return !choice->state && !choice->error && !treev_process.settings.report;
+}
+
+static inline void inspect(struct treev_state *state, struct treev_call *call)
+{
+    int64_t *const largest = &state->largest[treev_flow_of(call->op)];
+    treev_operations[call->op]->inspect(call, &state->last_type);
+    *largest = treev_max(*largest, call->load.largest);
 }
 
 /* Collective. For a call that is to take the tree, or to be watched. */
@@ -89,9 +96,8 @@ static enum treev_reason follow_state(struct treev_call *call, struct treev_choi
         return TREEV_BAD_ARGUMENTS;
 
     const bool agrees = state->calls >= state->next_agreement;
-    if (agrees || !reason || call->rank == call->root)
-        treev_operations[call->op]->inspect(call, &state->last_type);
-    state->largest[flow] = treev_max(state->largest[flow], call->load.largest);
+    if (agrees || call->rank == call->root)
+        inspect(state, call);
     if (agrees) {
         struct treev_agreement agreement = {state, call, false, MPI_SUCCESS};
         treev_run_with_room(treev_agree, &agreement);
@@ -111,7 +117,7 @@ static enum treev_reason follow_state(struct treev_call *call, struct treev_choi
     choice->is_timed = treev_process.settings.mode == TREEV_MODE_AUTO;
     if (call->rank == call->root && call->op != TREEV_COLLECT && (choice->is_timed || !agrees)) {
         const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
-        choice->serves = treev_weigh(&state->stakes[call->op], call->load, &thresholds) && reason;
+        treev_weigh(&state->stakes[call->op], call->load, &thresholds);
     }
     return reason;
 }
@@ -120,19 +126,19 @@ static inline int run(struct treev_call *call, struct treev_choice *choice)
 {
     if (choice->error)
         return choice->error;
-    return choice->reason || !choice->state
-               ? treev_operations[call->op]->native(call)
-               : treev_run(choice->state->channel, call, &choice->reason);
+    struct treev_state *const state = choice->state;
+    if (choice->reason || !state)
+        return treev_operations[call->op]->native(call);
+    if (state->express_ops >> call->op & 1 && state->last_type.plain &&
+        treev_express(state->channel, call, &state->last_type))
+        return MPI_SUCCESS;
+    if (!call->inspected)
+        inspect(state, call);
+    return treev_run(state->channel, call, &choice->reason);
 }
 
 TREEV_HOT int treev_dispatch(struct treev_call *call, struct treev_choice *choice)
 {
-    /* A small call's time goes into cache and TLB misses, so let these overlap. */
-    __builtin_prefetch(treev_operations[call->op]);
-    __builtin_prefetch(call->all.counts);
-    __builtin_prefetch(call->all.displs);
-    __builtin_prefetch(call->all.base);
-    __builtin_prefetch(call->own.base);
     const bool reported = treev_process.settings.report;
     const int64_t arrival = reported ? treev_nanoseconds() : 0;
     call->ranks = choice->ranks;
@@ -151,11 +157,10 @@ TREEV_HOT int treev_dispatch(struct treev_call *call, struct treev_choice *choic
     struct treev_state *const state =
         error ? NULL : choice->state; /* a handler may have freed it */
     if (state && choice->is_timed)
-        treev_time_call(&state->watch, call->op, entry, exit,
-                        call->rank == call->root ? &call->load : NULL, choice->serves);
+        treev_time_call(&state->watch, call->op, entry, exit);
     if (reported)
         treev_note_call(call, choice->reason, error, exit - arrival, exit - entry,
-                        state && state->clock.phase == TREEV_TREE_KEPT ? state->clock.gain : 0);
+                        state ? &state->ledger : NULL);
     return error;
 }
 
@@ -168,6 +173,8 @@ void treev_notice_idup(MPI_Comm comm)
     if (!screen(TREEV_ALLGATHER, true, comm, &choice.ranks) &&
         !(choice.state = treev_find_state(comm)))
         make_state(comm, &choice);
-    if (choice.state && !choice.state->channel)
+    if (choice.state && !choice.state->channel) {
         choice.state->refusal = TREEV_IDUP;
+        choice.state->end_of_routine = 0;
+    }
 }

@@ -11,26 +11,14 @@
 #include <sched.h>
 #include <stdlib.h>
 
-enum { BUCKETS = 251 };
-
-static struct {
-    atomic_flag is_locked; /* a mutex would cost a cold call two more pages of code */
-    atomic_ullong removals;
-    struct treev_state *buckets[BUCKETS];
-} table = {ATOMIC_FLAG_INIT, 0, {NULL}};
-
-/* Taking the lock waits for this core's stores, which holds up a stream into shared memory. */
-static _Thread_local struct latest {
-    MPI_Comm comm;
-    struct treev_state *state;
-    uint64_t removals;
-} latest;
+struct treev_bucket treev_buckets[TREEV_BUCKETS];
+static atomic_flag is_locked = ATOMIC_FLAG_INIT;
 
 /* Locks the table, and returns the link to this handle's state, or to where it belongs. */
 TREEV_HOT static struct treev_state **lock_link(MPI_Comm comm)
 {
-    struct treev_state **link = &table.buckets[(uintptr_t)comm % BUCKETS];
-    while (atomic_flag_test_and_set_explicit(&table.is_locked, memory_order_acquire))
+    struct treev_state **link = &treev_bucket_of(comm)->first;
+    while (atomic_flag_test_and_set_explicit(&is_locked, memory_order_acquire))
         sched_yield();
     while (*link && (*link)->comm != comm)
         link = &(*link)->next;
@@ -39,14 +27,15 @@ TREEV_HOT static struct treev_state **lock_link(MPI_Comm comm)
 
 static void unlock(void)
 {
-    atomic_flag_clear_explicit(&table.is_locked, memory_order_release);
+    atomic_flag_clear_explicit(&is_locked, memory_order_release);
 }
 
 static void forget(struct treev_state *state)
 {
     struct treev_state **const link = lock_link(state->comm);
     *link = state->next;
-    table.removals++;
+    if (treev_bucket_of(state->comm)->owner == state->comm)
+        treev_bucket_of(state->comm)->owner = (MPI_Comm)0;
     unlock();
     treev_close_channel(state->channel);
     if (state->keyval != MPI_KEYVAL_INVALID)
@@ -61,22 +50,15 @@ static int delete_state(MPI_Comm comm, int keyval, void *state, void *unused)
     return MPI_SUCCESS;
 }
 
-static inline struct treev_state *state_for(MPI_Comm comm)
+struct treev_state *treev_find_state(MPI_Comm comm)
 {
-    struct latest *const known = &latest;
-    if (known->comm != comm || !known->state ||
-        known->removals != atomic_load_explicit(&table.removals, memory_order_relaxed)) {
-        known->state = *lock_link(comm);
-        known->comm = comm;
-        known->removals = table.removals;
-        unlock();
+    struct treev_bucket *const bucket = treev_bucket_of(comm);
+    struct treev_state *const state = *lock_link(comm);
+    if (state && state->is_of_world && !bucket->owner) {
+        bucket->owned = state;
+        bucket->owner = comm;
     }
-    return known->state;
-}
-
-TREEV_HOT struct treev_state *treev_find_state(MPI_Comm comm)
-{
-    struct treev_state *const state = state_for(comm);
+    unlock();
     if (!state || comm == MPI_COMM_WORLD) /* whose handle never comes back */
         return state;
 

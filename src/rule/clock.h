@@ -1,68 +1,66 @@
 /* The clock's veto: whether the tree that the sizes propose pays in time. No MPI here.
- * Every rank keeps a copy, and feeds it the same integers. docs/routing.md has its transitions. */
+ * Every rank keeps a copy, and feeds it the same integers. docs/routing.md has the rule. */
 #ifndef TREEV_CLOCK_H
 #define TREEV_CLOCK_H
 
 #include "stopwatch.h"
 
-enum {
-    TREEV_LONGEST_EPOCH = 16384,
-    TREEV_TIMED_CALLS = 64 /* at the end of an epoch; more would cost more than they tell */
-};
+enum { TREEV_LONGEST_EPOCH = 16384 }; /* in calls; the tree's tags allow no more */
 
 enum treev_phase {
-    TREEV_NATIVE_TRIAL,
-    TREEV_NATIVE_KEPT,
-    TREEV_WARM_UP,
-    TREEV_TREE_TRIAL,
-    TREEV_TREE_KEPT
+    TREEV_REFERENCE, /* the route in force is timed, */
+    TREEV_TRIAL,     /* then the other, */
+    TREEV_HOLD       /* and the faster is kept */
 };
 
-/* An epoch, in nanoseconds a call. */
+/* An epoch, in nanoseconds for each call. */
 struct treev_sample {
     int64_t pace; /* of the whole loop */
-    int64_t cost; /* in the calls, and waiting at the agreement after them */
-    int64_t work;
+    int64_t
+        cost; /* the part of that which is spent in the calls, and at the agreement after them */
+    int64_t ops;
 };
 
 struct treev_clock {
     /* The epoch: the calls from one agreement to the next. */
     enum treev_phase phase;
-    enum treev_reason reason;
+    enum treev_reason reason; /* why it is native, if it is */
     int64_t calls, timed;
 
     int ranks;
-    int64_t age;     /* in calls, at the start of the epoch */
-    int64_t latency; /* of an agreement */
-    int64_t service; /* the shortest native call at a root: all that a tree could save */
+    int64_t age;            /* in calls, at the start of the epoch */
+    int64_t spent, account; /* in all calls; and in those since the last trial, less agreements */
+    bool is_cold;           /* the trial follows the set-up */
+    struct treev_sample reference;
 
-    /* Of the latest trials. */
-    struct treev_sample native;
-    bool is_dense; /* the calls are most of the loop, so its pace judges them */
-    bool has_lost; /* the tree */
-    int64_t trial_calls;
-    int64_t gain; /* of a call on the tree */
-    int64_t decided_at, holds_for;
+    /* Of the latest verdict. */
+    struct treev_sample winner;
+    int64_t gain;       /* of a call on the tree */
+    int64_t price;      /* of its trial */
+    int64_t multiplier; /* of a price: how much has to pass before it is paid again */
 };
 
 /* What the ranks have agreed about the epoch that ends. */
 struct treev_evidence {
     int64_t calls;
-    int operations;   /* that the communicator has seen */
-    bool is_proposed; /* the thresholds give one of them to the tree */
+    bool is_proposed; /* the thresholds give some operation to the tree */
     bool is_set_up;
+    int64_t debt; /* of the process that has the most: set-ups that have not been repaid */
     struct treev_readings readings;
 };
 
-/* For an operation's first call, after so many others in this epoch. The epoch then ends no later
- * than when the operation may repay a set-up. A new clock is zeroed, but for its ranks. */
-void treev_expect_operation(struct treev_clock *clock, enum treev_op op, int64_t calls_so_far);
+/* For an operation's first call, after so many others in this epoch. No verdict covers that, so the
+ * epoch ends soon. A new clock is zeroed, but for its ranks. */
+void treev_expect_operation(struct treev_clock *clock, int64_t calls_so_far);
 
-/* Starts the next epoch. Returns about how many nanoseconds a trial that has ended, and the
- * agreement, have gained; as a rule that is a loss. */
+/* Starts the next epoch. Returns what the last has earned towards the process's debt. */
 int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_evidence *evidence);
 
 /* Makes the epoch native after all, because the set-up has failed. */
 void treev_postpone_tree(struct treev_clock *clock);
+
+/* What an agreement costs the loop: its latency, and the work that the early ranks could have done
+ * while they waited for the last. */
+int64_t treev_price_of_agreement(const struct treev_readings *readings);
 
 #endif

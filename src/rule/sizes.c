@@ -64,13 +64,13 @@ TREEV_HOT enum treev_reason treev_size_up(struct treev_load load,
     return fits ? TREEV_NO_REASON : TREEV_LARGE_BLOCKS;
 }
 
-TREEV_HOT bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
+TREEV_HOT void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
                            const struct treev_thresholds *thresholds)
 {
     const enum treev_reason reason = treev_size_up(load, thresholds);
     if (!reason) {
         stakes->won += load.blocks;
-        return true;
+        return;
     }
     stakes->reason = reason;
     /* An all-gather loses nothing: its ranks can all see that they should go native. */
@@ -78,7 +78,6 @@ TREEV_HOT bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
         stakes->lost +=
             (int64_t)LOSS_PER_DOUBLING * (32 - __builtin_clz((unsigned)thresholds->ranks)) +
             (reason != TREEV_FEW_BLOCKS ? load.bytes / BYTES_PER_LOSS : 0);
-    return false;
 }
 
 enum treev_reason treev_verdict(struct treev_stakes stakes, enum treev_reason otherwise)

@@ -65,8 +65,8 @@ int64_t treev_next_agreement(int64_t call);
 
 enum treev_reason treev_size_up(struct treev_load load, const struct treev_thresholds *thresholds);
 
-/* Adds a call to the stakes, and returns whether it is within the thresholds. */
-bool treev_weigh(struct treev_stakes *stakes, struct treev_load load,
+/* Adds a call to the stakes. */
+void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
                  const struct treev_thresholds *thresholds);
 
 /* `otherwise` is for stakes with no call in them. */

@@ -27,6 +27,7 @@ enum { TREEV_ALL_OPS = (1 << TREEV_COLLECT) - 1, TREEV_SPARE_PROFILERS = 1 << TR
 
 /* On what a small call runs, so that the linker puts it on as few pages as it can. */
 #define TREEV_HOT __attribute__((hot))
+#define TREEV_INLINE __attribute__((always_inline)) static inline
 
 /* The settings that a communicator takes from its rank 0. */
 struct treev_tuning {

@@ -50,6 +50,14 @@ static inline bool treev_is_on_node(const struct treev_channel *channel)
     return channel->comm == MPI_COMM_NULL;
 }
 
+/* A stream of calls that never wait for long would leave other ranks unserved. */
+static inline void treev_count_call(struct treev_channel *channel)
+{
+    enum { CALLS_PER_DRIVE = 2 * TREEV_CELLS }; /* MPI may yield, which would cut a run short */
+    if (++channel->calls % CALLS_PER_DRIVE == 0)
+        treev_drive_mpi();
+}
+
 /* Whether this process is below its cap on channels. */
 bool treev_may_open_channel(void);
 

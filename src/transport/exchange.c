@@ -33,8 +33,8 @@ TREEV_HOT void treev_begin(struct treev_exchange *exchange, struct treev_channel
         .call_tag = (int)(++channel->exchanges % TREEV_CALL_TAGS),
         .partners = scratch->partners};
     if (shares)
-        exchange->mover = treev_begin_moving(&channel->node, &channel->packer, call,
-                                             treev_fixed_root(home, root) - home.first);
+        treev_begin_moving(&exchange->mover, &channel->node, &channel->packer, call,
+                           treev_fixed_root(home, root) - home.first);
     if (root != channel->last_root && treev_is_agent(exchange)) {
         channel->joins = treev_partners(&channel->shape, root, (struct treev_cube){0, call->ranks},
                                         channel->me, scratch->partners);

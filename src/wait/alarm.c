@@ -30,12 +30,11 @@ static const struct {
 /* Each line doubles it, so that a program whose ranks are just slow gets few. */
 static atomic_llong least_to_tell;
 
-TREEV_HOT struct treev_alarm treev_set_alarm(const struct treev_call *call,
-                                             enum treev_awaited awaited)
+TREEV_HOT struct treev_alarm treev_set_alarm(enum treev_op op, enum treev_awaited awaited)
 {
     const int64_t wanted = treev_process.settings.warn_seconds;
     const int64_t seconds = wanted && wanted <= INT32_MAX ? treev_max(wanted, least_to_tell) : 0;
-    return (struct treev_alarm){call, awaited, 0, seconds, -1};
+    return (struct treev_alarm){op, awaited, 0, seconds, -1};
 }
 
 /* A rank that leaves it to another tries again later, in case that one has moved on. */
@@ -48,7 +47,7 @@ static void ring(struct treev_alarm *alarm)
     alarm->seconds = 0;
     treev_say("rank %d has waited %d s in %s for %s, and goes on waiting. Unless they are just "
               "slow, %s.",
-              treev_process.world_rank, (int)seconds, treev_function_names[alarm->call->op],
+              treev_process.world_rank, (int)seconds, treev_function_names[alarm->op],
               explanations[alarm->awaited].what, explanations[alarm->awaited].cause);
 }
 
@@ -97,7 +96,8 @@ static void *keep_time(void *context)
 int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *created)
 {
     enum { STACK_BYTES = 256 * 1024 }; /* libc keeps it, and the default is 8 MiB */
-    struct watchdog dog = {treev_set_alarm(waiter.call, waiter.awaited), PTHREAD_MUTEX_INITIALIZER};
+    struct watchdog dog = {treev_set_alarm(waiter.call->op, waiter.awaited),
+                           PTHREAD_MUTEX_INITIALIZER};
     pthread_t thread;
     pthread_attr_t attributes;
     sigset_t all, before;

@@ -21,14 +21,14 @@ struct treev_waiter {
 };
 
 struct treev_alarm {
-    const struct treev_call *call;
+    enum treev_op op;
     enum treev_awaited awaited;
     int64_t start;   /* 0 until the first check, since most waits end before that */
     int64_t seconds; /* 0 is never */
     int lock;
 };
 
-struct treev_alarm treev_set_alarm(const struct treev_call *call, enum treev_awaited awaited);
+struct treev_alarm treev_set_alarm(enum treev_op op, enum treev_awaited awaited);
 void treev_check_alarm(struct treev_alarm *alarm);
 void treev_clear_alarm(const struct treev_alarm *alarm);
 

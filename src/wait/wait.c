@@ -10,10 +10,10 @@
 #ifdef SMPI_H
 /* Polling costs simulated time, and SimGrid's MPI_Iallreduce takes p x p messages. It reports a
  * deadlock by itself. There is no shared memory to wait for. */
-void treev_await(const struct treev_call *call, enum treev_awaited awaited,
-                 bool (*holds)(void *context), void *context)
+void treev_await(enum treev_op op, enum treev_awaited awaited, bool (*holds)(void *context),
+                 void *context)
 {
-    (void)call, (void)awaited, (void)holds, (void)context;
+    (void)op, (void)awaited, (void)holds, (void)context;
 }
 
 void treev_drive_mpi(void)
@@ -65,11 +65,11 @@ static inline void pause_core(void)
 }
 
 /* Even a rank with a core of its own yields now and then, since other jobs may share the node. */
-static void repeat(const struct treev_call *call, enum treev_awaited awaited,
-                   bool (*test)(void *context), void *context)
+static void repeat(enum treev_op op, enum treev_awaited awaited, bool (*test)(void *context),
+                   void *context)
 {
     const int saved_errno = errno;
-    struct treev_alarm alarm = treev_set_alarm(call, awaited);
+    struct treev_alarm alarm = treev_set_alarm(op, awaited);
     for (unsigned turn = 1; !test(context); turn++)
         if (turn % TESTS == 0) {
             sched_yield();
@@ -139,7 +139,7 @@ static bool test_condition(void *context)
     return condition->holds(condition->context);
 }
 
-TREEV_HOT void treev_await(const struct treev_call *call, enum treev_awaited awaited,
+TREEV_HOT void treev_await(enum treev_op op, enum treev_awaited awaited,
                            bool (*holds)(void *context), void *context)
 {
     const bool is_crowded = atomic_load_explicit(&treev_process.is_crowded, memory_order_relaxed);
@@ -152,7 +152,7 @@ TREEV_HOT void treev_await(const struct treev_call *call, enum treev_awaited awa
             pause_core();
     }
     struct condition condition = {holds, context, MPI_REQUEST_NULL};
-    repeat(call, awaited, test_condition, &condition);
+    repeat(op, awaited, test_condition, &condition);
     stop_driving(&condition.idle);
 }
 
@@ -177,7 +177,7 @@ TREEV_HOT int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, 
                              int *index, MPI_Status *status)
 {
     struct requests it = {requests, count, count == 1 ? 0 : -1, MPI_SUCCESS, status};
-    repeat(waiter.call, waiter.awaited, test_requests, &it);
+    repeat(waiter.call->op, waiter.awaited, test_requests, &it);
     *index = it.index;
     return it.error;
 }

@@ -6,8 +6,8 @@
 #include "alarm.h"
 
 /* Until a condition on shared memory holds. */
-void treev_await(const struct treev_call *call, enum treev_awaited awaited,
-                 bool (*holds)(void *context), void *context);
+void treev_await(enum treev_op op, enum treev_awaited awaited, bool (*holds)(void *context),
+                 void *context);
 
 /* Lets MPI serve other ranks once, as it would in a native call. */
 void treev_drive_mpi(void);

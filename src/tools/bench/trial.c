@@ -182,6 +182,5 @@ bool is_undecided(const struct trial *t)
 {
     const struct treev_state *const state = treev_find_state(t->comm);
     return state && !state->refusal && treev_settings()->mode == TREEV_MODE_AUTO &&
-           state->seen != 1U << TREEV_COLLECT && state->clock.phase != TREEV_NATIVE_KEPT &&
-           state->clock.phase != TREEV_TREE_KEPT;
+           state->seen & ~(1U << TREEV_COLLECT) && state->clock.phase != TREEV_HOLD;
 }
