@@ -11,19 +11,17 @@ enum {
     /* Before the first agreement, a root has had about so many blocks. Fewer notice a gain sooner,
      * and cost a brief communicator more. */
     PATIENCE_BLOCKS = 512,
-    FEWEST_CALLS = 3, /* in any epoch; more rise above noise, and stay longer on a slow route */
-    /* A trial lasts so many latencies, since the ranks leave an agreement at different times, */
-    TRIAL_LATENCIES = 16,
-    /* and each of these is one part in so many: a larger one costs less, and reacts later. */
-    UPKEEP = 128, /* for trials as they grow, for agreements on the tree, and to repay debt */
+    FEWEST_CALLS = 3,  /* of a trial: more rise above noise, and stay longer on a slow route */
+    SAMPLE_CALLS = 64, /* the shortest hold, and the most that are timed of a longer one */
+
+    /* Ratios. A larger one costs less, and reacts later or knows less. */
     LEAST_MULTIPLIER = 32,
     MOST_MULTIPLIER = 256,
-    CHANGE = 4, /* a loop that has changed leaves this part of the multiplier */
-    DENSE =
-        4, /* calls that take this part of a loop are judged by its pace, and not by their cost */
-    MARGIN = 32, /* by which the tree has to win: in a close race, native is the safer */
-    /* In a hold, so many calls are timed and weighed. More see more of a mixed loop. */
-    SAMPLE_CALLS = 64
+    UPKEEP = 128, /* of all time to that for growing trials, for watching the tree, and for debt */
+    SAMPLING = 8, /* of a hold to its timed calls, and of a trial to an agreement */
+    CHANGE = 4,   /* of a verdict's life to what is left of it once the loop has changed */
+    DENSE = 4,    /* of a loop to its calls, up to which its pace judges them */
+    MARGIN = 32   /* of native's time to the least gain; in a close race, native is the safer */
 };
 
 static int64_t patience_of(const struct treev_clock *clock)
@@ -48,7 +46,8 @@ static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_
     clock->phase = phase;
     clock->reason = reason;
     clock->calls = treev_clamp(calls, phase == TREEV_HOLD ? SAMPLE_CALLS : 1, TREEV_LONGEST_EPOCH);
-    clock->timed = phase == TREEV_HOLD ? SAMPLE_CALLS : clock->calls;
+    clock->timed =
+        phase == TREEV_HOLD ? treev_min(clock->calls / SAMPLING, SAMPLE_CALLS) : clock->calls;
 }
 
 /* The tree is watched more closely, since it can do more harm. */
@@ -56,8 +55,9 @@ static void hold(struct treev_clock *clock, enum treev_reason reason, int64_t ag
                  struct treev_sample now)
 {
     const int64_t times = reason ? clock->multiplier : UPKEEP;
+    const int64_t price = reason ? treev_max(agreement, clock->price / CHANGE) : agreement;
     begin(clock, TREEV_HOLD, reason,
-          treev_min(treev_scale(agreement, times, now.pace), times * clock->age));
+          treev_min(treev_scale(price, times, now.pace), times * clock->age));
 }
 
 static void grow_multiplier(struct treev_clock *clock)
@@ -67,43 +67,45 @@ static void grow_multiplier(struct treev_clock *clock)
 
 /* Its length goes by the slower route, and is a whole number of steps if each has every operation.
  */
-static int64_t trial_calls(const struct treev_clock *clock, const struct treev_readings *readings,
+static int64_t trial_calls(const struct treev_clock *clock, int64_t agreement,
                            struct treev_sample now)
 {
     const int64_t ops = treev_max(__builtin_popcountll((uint64_t)now.ops), 1);
     const int64_t slower = now.cost + treev_max(clock->reason ? -clock->gain : clock->gain, 0);
-    const int64_t time = treev_max(TRIAL_LATENCIES * latency_of(readings), clock->spent / UPKEEP);
-    const int64_t least = treev_max(patience_of(clock) / TRIAL_LATENCIES * 2, FEWEST_CALLS);
+    const int64_t time = treev_max(SAMPLING * agreement, clock->spent / UPKEEP);
+    const int64_t least = treev_max(patience_of(clock) / SAMPLING, FEWEST_CALLS);
     return treev_max(treev_scale(time, 1, slower) / ops, least) * ops;
 }
 
 /* Where calls are a small part of the loop, its noise would drown them. Elsewhere their own time
  * misleads, because the waiting moves to other calls. */
-static void judge(struct treev_clock *clock, struct treev_sample tree, struct treev_sample native,
-                  bool *tree_wins)
+static int64_t time_of(struct treev_sample sample, struct treev_sample other)
 {
-    const bool is_dense =
-        DENSE * treev_max(tree.cost, native.cost) >= treev_max(tree.pace, native.pace);
-    const int64_t theirs = is_dense ? native.pace : native.cost;
-    clock->gain = theirs - (is_dense ? tree.pace : tree.cost);
-    *tree_wins = clock->gain > theirs / MARGIN;
-    clock->winner = *tree_wins ? tree : native;
+    return DENSE * treev_max(sample.cost, other.cost) >= treev_max(sample.pace, other.pace)
+               ? sample.pace
+               : sample.cost;
 }
 
 static void end_trial(struct treev_clock *clock, int64_t agreement, struct treev_sample now)
 {
     const bool tried_tree = !clock->reason, was_cold = clock->is_cold;
-    bool tree_wins = false;
-    judge(clock, tried_tree ? now : clock->reference, tried_tree ? clock->reference : now,
-          &tree_wins);
+    const struct treev_sample tree = tried_tree ? now : clock->reference,
+                              native = tried_tree ? clock->reference : now;
+    const int64_t gain = time_of(native, tree) - time_of(tree, native);
+    const bool tree_wins = gain > time_of(native, tree) / MARGIN;
     clock->is_cold = false;
     if (was_cold && !tree_wins) /* first calls meet new memory and connections, so it runs again */
         return;
-    if (tree_wins == tried_tree)
+    clock->winner = tree_wins ? tree : native;
+    /* One lost time slice can fake any difference, so a large one counts once it is seen again. */
+    const int64_t seen_before = treev_max(gain > 0 ? clock->gain : -clock->gain, 0);
+    const int64_t difference = treev_min(imaxabs(gain), clock->winner.cost + seen_before);
+    if (tree_wins == tried_tree && CHANGE * difference > clock->winner.cost)
         clock->multiplier = LEAST_MULTIPLIER;
     else
         grow_multiplier(clock);
-    clock->price = treev_scale(imaxabs(clock->gain), clock->calls, 1) + 2 * agreement;
+    clock->gain = gain;
+    clock->price = treev_scale(difference, clock->calls, 1) + CHANGE * agreement;
     clock->account = 0;
     hold(clock, tree_wins ? TREEV_NO_REASON : TREEV_NATIVE_FASTER, agreement, clock->winner);
 }
@@ -149,12 +151,12 @@ int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_eviden
         grow_multiplier(clock);
     } else if (clock->phase == TREEV_HOLD) {
         begin(clock, TREEV_REFERENCE, was_on_tree ? TREEV_NO_REASON : TREEV_ON_TRIAL,
-              trial_calls(clock, readings, now));
+              trial_calls(clock, agreement, now));
     } else {
         clock->reference = now;
         clock->is_cold = !evidence->is_set_up;
         begin(clock, TREEV_TRIAL, was_on_tree ? TREEV_ON_TRIAL : TREEV_NO_REASON,
-              trial_calls(clock, readings, now));
+              trial_calls(clock, agreement, now));
     }
     return readings->span / UPKEEP +
            (was_on_tree ? treev_scale(treev_max(clock->gain, 0), evidence->calls, 1) : 0);
