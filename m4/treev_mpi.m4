@@ -40,6 +40,8 @@ AS_IF([test $treev_mpi != smpi], [
   AC_CHECK_FUNC([PMPI_Iallreduce], [],
     [AC_MSG_ERROR([cannot link an MPI-3 profiling interface with:$MPI_LIBS])])
   AC_CHECK_FUNCS([PMPI_Gatherv_c PMPI_Comm_idup_with_info])])
+AC_COMPILE_IFELSE([AC_LANG_PROGRAM([@%:@include <mpi.h>], [_Static_assert(sizeof(MPI_Fint) > sizeof(int), "")])],
+  [AC_DEFINE([WIDE_FORTRAN_INTEGERS], [1], [Define if MPI_Fint is wider than int.])])
 dnl Tells this MPI from others of its kind: by where it is, and by the versions in its header.
 MPI_TAG=`{ command -v "$MPICC"; AS_ECHO(["$MPI_CPPFLAGS $MPI_LIBS"])
   AS_ECHO(["@%:@include <mpi.h>"]) | $CC $CPPFLAGS -E -dM - | grep 'MPI.*VERSION' | sort; } | cksum | sed 's/ .*//'`

@@ -4,7 +4,8 @@
 . "$(dirname "$0")/lib.sh"
 
 TREEV_REPORT=report launch 6 "$build/tests/mpi/allgather"
-for reason in 'more than 4 MiB' 'no shared memory' intercommunicator TREEV_MAX_BYTES 'non-empty blocks'; do
+for reason in 'more than 4 MiB' 'no shared memory' intercommunicator TREEV_MAX_BYTES 'non-empty blocks' \
+    'irregular counts'; do
     expect report "^  allgatherv +native .*$reason" 1
 done
 expect report '^  allgatherv? +tree ' 2

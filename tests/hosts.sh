@@ -44,9 +44,9 @@ fi
 
 # A rank is killed among its calls: the job ends, and leaves no process and no memory of treev's.
 "$MPICC" "$programs/endless.c" -o endless
-launch_on $hosts "$run" TREEV_MODE=tree ./endless >out 2>&1 &
+launch_on $hosts "$run" TREEV_MODE=tree ./endless 100 >out 2>&1 &
 while ! grep -q ^victim out && kill -0 $!; do sleep 0.2; done
-victim=$(awk '/^victim/ { print $2 }' out)
+victim=$(awk '/^victim/ { print $2; exit }' out)
 expect "/proc/$victim/maps" '/SYSV.*deleted'
 kill -9 "$victim"
 status=0

@@ -7,6 +7,7 @@
 # The MPI libraries leak; the test counts treev's own allocations itself.
 export ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0 UCX_MEM_EVENTS=no
 launch 13 "$build/tests/mpi/sanitized" 10 40
+launch 3 "$build/tests/mpi/sanitized" 3 60 edges
 
 # treev-run can start a program that has the sanitizer.
 if [ -x "$build/treev-run" ]; then

@@ -6,10 +6,7 @@
 
 #include <stdatomic.h>
 
-#ifdef OPEN_MPI
-
-/* NOLINTNEXTLINE(misc-redundant-expression): not with 8-byte Fortran integers */
-_Static_assert(sizeof(MPI_Fint) == sizeof(int), "arrays of counts are passed on as they are");
+#if defined(OPEN_MPI) && !defined(WIDE_FORTRAN_INTEGERS) /* those are for layered_calls.c */
 
 /* The common blocks whose addresses mean MPI_IN_PLACE and MPI_BOTTOM. */
 extern int mpi_fortran_in_place_ __attribute__((weak));

@@ -1,7 +1,7 @@
 /* Fortran routines whose arguments only the MPI's own binding understands, such as the compiler's
- * array descriptors, and whose binding then calls PMPI_ directly. We let the binding convert, and
- * meet it again at that call: its reference to PMPI_ is rebound to a function here, which leads to
- * treev only for a thread that has come in by one of these routines. */
+ * array descriptors or 8-byte integers, and whose binding then calls PMPI_ directly. We let the
+ * binding convert, and meet it again at that call: its reference to PMPI_ is rebound to a function
+ * here, which leads to treev only for a thread that has come in by one of these routines. */
 #include "common/libraries.h"
 #include "parameters.h"
 #include "settings/say.h"
@@ -30,12 +30,15 @@ static void *rebind(const char *name, const char *c_name, void *meeting)
 {
     void *const routine = treev_find_binding(name);
     treev_library *const library = treev_library_of(routine);
-    void **const slot = library ? treev_slot_for(library, c_name) : NULL;
     if (!library) {
         treev_say("the MPI library has no %s", name);
         abort();
     }
     dlopen(library->l_name, RTLD_LAZY | RTLD_NOLOAD);
+    void **slot = treev_slot_for(library, c_name);
+    treev_library *const mpif_h = treev_library_of(treev_find_binding("mpi_gatherv_"));
+    if (!slot && mpif_h) /* through which Open MPI's mpi_f08 goes */
+        slot = treev_slot_for(mpif_h, c_name);
     if (slot)
         treev_rebind(slot, meeting);
     return routine;
@@ -63,7 +66,7 @@ static void *rebind(const char *name, const char *c_name, void *meeting)
     ROUTINE(name, _c_f08ts_, function##_c) ROUTINE(name, _c_f08_, function##_c)
 
 TREEV_MPI_OPS(DESCRIPTORS)
-#ifndef OPEN_MPI /* it has them in fortran_calls.c */
+#if !defined(OPEN_MPI) || defined(WIDE_FORTRAN_INTEGERS) /* or else see fortran_calls.c */
 TREEV_MPI_OPS(ADDRESSES)
 #endif
 #ifdef HAVE_PMPI_GATHERV_C

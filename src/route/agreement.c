@@ -6,8 +6,6 @@
 #include "data/process.h"
 #include "greeting.h"
 #include "report.h"
-#define TRACE
-#include <stdlib.h>
 
 _Static_assert((int)TREEV_CALL_TAGS > (int)TREEV_LONGEST_EPOCH, "tags would clash");
 
@@ -230,19 +228,6 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
                                             ballot.debt, ballot.readings};
     if (is_clocked())
         consult_clock(state, &evidence);
-#ifdef TRACE
-    if (call->rank == 0 && getenv("TRACE"))
-        fprintf(
-            stderr,
-            "age %ld calls %ld pace %ld cost %ld lat %ld/%ld agr %ld acct %ld price %ld x%ld gain "
-            "%ld debt %ld -> %c %s %ld\n",
-            state->clock.age, evidence.calls, ballot.readings.span / treev_max(evidence.calls, 1),
-            (ballot.readings.span + ballot.readings.negated_outside) / treev_max(evidence.calls, 1),
-            -ballot.readings.negated_took, ballot.readings.lag,
-            treev_price_of_agreement(&ballot.readings), state->clock.account, state->clock.price,
-            state->clock.multiplier, state->clock.gain, ballot.debt, "RTH"[state->clock.phase],
-            state -> clock.reason ? "native" : "tree", state->clock.calls);
-#endif
     if ((error = set_up(state, call, &ballot, evidence.is_proposed)) != MPI_SUCCESS)
         return error;
     treev_schedule(state);

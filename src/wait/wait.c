@@ -49,11 +49,18 @@ void treev_let_others_leave(int ranks)
 }
 #else
 
-enum {
-    SPINS = 64, /* looks at memory by a rank with a core of its own: a few microseconds */
-    YIELDS = 4, /* and by one that shares its core, which it gives up after each */
-    TESTS = 16  /* between two yields: a test may take in only one message of many */
-};
+/* How often a rank looks at memory before it drives MPI, and then how many tests it makes between
+ * two yields. A yield takes as long as many tests, and a test may take in one message of many. Even
+ * a rank with a core of its own yields now and then, since other jobs may share the node. */
+static const struct policy {
+    unsigned looks, tests;
+} own_core = {64, 256}, shared_core = {4, 16};
+
+static inline const struct policy *policy_now(void)
+{
+    return atomic_load_explicit(&treev_process.is_crowded, memory_order_relaxed) ? &shared_core
+                                                                                 : &own_core;
+}
 
 static inline void pause_core(void)
 {
@@ -64,14 +71,13 @@ static inline void pause_core(void)
 #endif
 }
 
-/* Even a rank with a core of its own yields now and then, since other jobs may share the node. */
 static void repeat(enum treev_op op, enum treev_awaited awaited, bool (*test)(void *context),
                    void *context)
 {
     const int saved_errno = errno;
     struct treev_alarm alarm = treev_set_alarm(op, awaited);
     for (unsigned turn = 1; !test(context); turn++)
-        if (turn % TESTS == 0) {
+        if (turn % policy_now()->tests == 0) {
             sched_yield();
             treev_check_alarm(&alarm);
         }
@@ -142,11 +148,11 @@ static bool test_condition(void *context)
 TREEV_HOT void treev_await(enum treev_op op, enum treev_awaited awaited,
                            bool (*holds)(void *context), void *context)
 {
-    const bool is_crowded = atomic_load_explicit(&treev_process.is_crowded, memory_order_relaxed);
-    for (int looks = is_crowded ? YIELDS : SPINS; looks; looks--) {
+    const struct policy *const policy = policy_now();
+    for (unsigned look = 0; look < policy->looks; look++) {
         if (holds(context))
             return;
-        if (is_crowded)
+        if (policy == &shared_core)
             sched_yield();
         else
             pause_core();

@@ -1,6 +1,5 @@
-/* What is special to the all-gathers: their limits, bad arguments and sloppy ones. Needs 6 ranks.
- */
-#include "settings/settings.h"
+/* What is special to the all-gathers: their limits, bad and irregular arguments. Needs 6 ranks. */
+#include "route/state.h"
 #include "support.h"
 
 enum { RANKS = 6, ODD_ONE = 4 };
@@ -42,31 +41,64 @@ static void test_empty_call_waits_for_nobody(void)
     MPI_Comm_free(&comm);
 }
 
-/* What a short block lacks is what its sender's receive buffer held. */
-static void test_spare_room(MPI_Comm comm)
+enum oddity {
+    SHORT_BLOCK,
+    LONG_BLOCK,
+    DUMMY_ELEMENT,
+    OTHER_COUNT,
+    SWAPPED_COUNTS,
+    NO_COMMIT,
+    ODDITIES
+};
+
+/* The native call is a stub, since the MPI's own may hang. Nothing must have been written before.
+ */
+static void check_left_to_mpi(MPI_Comm comm, enum oddity oddity, bool is_odd)
 {
-    int all[2 * RANKS + 1];
-    for (int i = 0; i < LENGTH(all); i++)
-        all[i] = -world_rank;
-    CHECK(MPI_Allgather(&world_rank, 1, MPI_INT, all, 2, MPI_INT, comm) == MPI_SUCCESS);
-    for (int i = 0; i < 2 * RANKS; i++)
-        CHECK(all[i] == (i % 2 ? -i / 2 : i / 2));
-    CHECK(all[LENGTH(all) - 1] == -world_rank);
+    int counts[RANKS] = {2, 2, 2, 2, 2, 3}, displs[RANKS] = {0, 4, 8, 12, 16, 20};
+    int *const all = new_ints(4L * RANKS), own[4] = {0};
+    const long before = native_calls;
+    MPI_Datatype type = MPI_INT;
+    if (oddity == DUMMY_ELEMENT)
+        counts[ODD_ONE] = 0;
+    if (is_odd && (oddity == OTHER_COUNT || oddity == SWAPPED_COUNTS))
+        counts[0] = 3, counts[RANKS - 1] = oddity == OTHER_COUNT ? 3 : 2;
+    if (is_odd && oddity == NO_COMMIT)
+        MPI_Type_contiguous(1, MPI_INT, &type);
+    const int excess = !is_odd ? 0 : oddity == SHORT_BLOCK ? -1 : oddity <= DUMMY_ELEMENT;
+    natives_refuse = true;
+    handler_calls = 0;
+    CHECK(MPI_Allgatherv(own, counts[world_rank] + excess, MPI_INT, all, counts, displs, type,
+                         comm) == MPI_ERR_UNKNOWN);
+    natives_refuse = false;
+    CHECK(native_calls == before + 1 && !handler_calls);
+    for (int i = 0; i < 4 * RANKS; i++)
+        CHECK(all[i] == -1);
+    if (type != MPI_INT)
+        MPI_Type_free(&type);
+    free_ints(all);
 }
 
-static void test_counts_that_differ(MPI_Comm comm)
+/* On one rank or on whole nodes, and at many call numbers. */
+static void test_irregular_calls(MPI_Comm comm)
 {
-    const int two[2] = {7, 7}, odd = world_rank == ODD_ONE;
-    int *const all = new_ints(2L * RANKS);
-    handler_calls = 0;
-    CHECK(class_of(MPI_Allgatherv(two, 1 + odd, MPI_INT, all, ones, places, MPI_INT, comm)) !=
-          MPI_SUCCESS);
-    CHECK(!odd || class_of(handled_error) == MPI_ERR_TRUNCATE);
-    CHECK(class_of(MPI_Allgather(two, 1 + odd, MPI_INT, all, 1 + odd, MPI_INT, comm)) !=
-          MPI_SUCCESS);
-    CHECK(handler_calls == 2 && all[odd ? 2 * RANKS : RANKS] == -1);
-    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, 1));
-    free_ints(all);
+    for (int call = 0; call < 10 * ODDITIES; call++) {
+        check_left_to_mpi(comm, call % ODDITIES,
+                          call / ODDITIES % 2 ? world_rank == ODD_ONE : world_rank >= 2);
+        CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, call));
+    }
+}
+
+/* Most such calls then go native without a wait, and regular ones come back. */
+static void test_always_irregular(MPI_Comm comm)
+{
+    const struct treev_board *const board = &treev_find_state(comm)->channel->node.board;
+    const uint64_t waits = board->call;
+    for (int call = 0; call < 3000; call++)
+        check_left_to_mpi(comm, DUMMY_ELEMENT, world_rank == ODD_ONE);
+    CHECK(board->call - waits < 100);
+    for (int call = 0; call < 300; call++)
+        CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, call) || call < 256);
 }
 
 enum fault {
@@ -117,13 +149,13 @@ static void test_faults(enum treev_op op)
 }
 
 /* Each call is judged by itself, whatever the route of those before it. */
-static void test_given_limits(void)
+static void test_given_limits(bool is_one_node)
 {
     struct treev_settings *const settings = treev_settings();
     settings->mode = TREEV_MODE_SIZES;
     MPI_Comm comm = new_comm();
     CHECK(exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, 9999));
-    CHECK(!exchange(TREEV_GATHERV, comm, 0, salt_ints, 1));
+    CHECK(exchange(TREEV_GATHERV, comm, 0, salt_ints, 1) == is_one_node);
     MPI_Comm_free(&comm);
     settings->min_ranks = 3;
     settings->tuning.max_bytes = 40;
@@ -179,13 +211,13 @@ int main(void)
         fake_node = placements[i];
         MPI_Comm comm = new_comm();
         test_bound(comm);
-        test_spare_room(comm);
-        test_counts_that_differ(comm);
+        test_irregular_calls(comm);
+        test_always_irregular(comm);
         MPI_Comm_free(&comm);
         test_empty_call_waits_for_nobody();
         test_faults(TREEV_ALLGATHERV);
         test_faults(TREEV_ALLGATHER);
-        test_given_limits();
+        test_given_limits(i == 0);
     }
     test_without_shared_memory();
     test_intercommunicator();

@@ -65,12 +65,14 @@ static void test_fault(enum treev_op op, enum fault fault)
     for (int i = 0; native_hangs && i < 8; i++)
         CHECK(exchange(op, comm, ROOT, few_ints, i));
     const int at_root = fault == NEGATIVE_COUNTS ? MPI_ERR_COUNT : MPI_ERR_TYPE;
-    /* Open MPI's own calls do not always check the first two. */
-    const int expected = fault == UNCOMMITTED_TYPE ? MPI_ERR_TYPE
+    /* Open MPI's own calls do not always check the first two, and receive with any type. */
+    const bool is_forgiven =
+        fault == UNCOMMITTED_TYPE && op == TREEV_SCATTERV && treev_mpi_is("Open MPI");
+    const int expected = fault == UNCOMMITTED_TYPE ? (is_forgiven ? MPI_SUCCESS : MPI_ERR_TYPE)
                          : fault == NULL_BUFFER    ? MPI_ERR_BUFFER
                          : native_hangs            ? (seen ? at_root : MPI_SUCCESS)
                                                    : call(op, fault, comm, true);
-    CHECK((expected != MPI_SUCCESS) == seen);
+    CHECK((expected != MPI_SUCCESS) == (seen && !is_forgiven));
     /* As the first call, and at call numbers with and without an agreement. */
     for (int i = 0; i < 4; i++) {
         CHECK(call(op, fault, comm, false) == expected);
@@ -79,14 +81,17 @@ static void test_fault(enum treev_op op, enum fault fault)
     MPI_Comm_free(&comm);
 }
 
-/* One rank's fault, which natively would leave the root waiting. */
+/* One rank's fault, which natively would leave the root waiting. It must not take what its buffer
+ * held before for that rank's block. */
 static void test_lone_fault(void)
 {
     MPI_Comm comm = new_comm();
     for (int faulty = 0; faulty < RANKS; faulty++) {
         const bool here = world_rank == faulty;
         CHECK(call(TREEV_GATHERV, here ? NEGATIVE_COUNT : FAULTS, comm, false) ==
-              (here ? MPI_ERR_COUNT : MPI_SUCCESS));
+              (here                 ? MPI_ERR_COUNT
+               : world_rank == ROOT ? MPI_ERR_OTHER
+                                    : MPI_SUCCESS));
         CHECK(exchange(TREEV_GATHERV, comm, ROOT, few_ints, faulty));
     }
     MPI_Comm_free(&comm);

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { CALLS = 1600, PATIENCE = 251, US = 1000 };
+enum { CALLS = 1600, PATIENCE = 64, US = 1000 };
 
 static uint64_t personal, common;
 static int64_t fake_now, native_time, tree_time;
@@ -15,8 +15,7 @@ static MPI_Comm playing;
 static int64_t charging(void)
 {
     const struct treev_state *const state = treev_find_state(playing);
-    const int64_t on_tree =
-        state && state->channel ? (int64_t)(state->channel->calls + state->channel->board.call) : 0;
+    const int64_t on_tree = state && state->channel ? (int64_t)state->channel->calls : 0;
     return native_calls * native_time + on_tree * tree_time;
 }
 
@@ -54,7 +53,7 @@ static int play(unsigned ops, int64_t (*clock)(void), count_fn *count_of)
         while (!(ops >> op & 1) || (call < 150 * op && ops & ((1U << op) - 1)));
         mine[call] = first[call] = (char)exchange(op, comm, call / 7 % world_size, count_of, call);
         on_tree += mine[call];
-        CHECK(call >= (ops >> TREEV_ALLGATHERV ? 32 : PATIENCE) || !on_tree);
+        CHECK(call >= PATIENCE || !on_tree);
     }
     fake_clock = NULL;
     MPI_Bcast(first, CALLS, MPI_CHAR, 0, comm);
@@ -80,13 +79,13 @@ int main(void)
     CHECK(world_size == 8);
     common = test_seed(world_rank == 0);
     personal = common + 1 + (uint64_t)world_rank;
-    fake_node = world_rank / 3;
     treev_settings()->min_ranks = 4;
     test_first_calls_are_silent();
     const unsigned mixes[] = {1 << TREEV_GATHERV, 1 << TREEV_SCATTERV, 1 << TREEV_ALLGATHERV,
                               TREEV_ALL_OPS};
-    for (int mix = 0; mix < LENGTH(mixes); mix++) {
-        const unsigned ops = mixes[mix];
+    for (int mix = 0; mix < 2 * LENGTH(mixes); mix++) {
+        const unsigned ops = mixes[mix / 2];
+        fake_node = mix % 2 * world_rank / 3;
         native_time = 100 * (int64_t)US, tree_time = US;
         CHECK(play(ops, charging, dense) > CALLS * 2 / 3);
         treev_settings()->tuning.max_bytes = 1;
@@ -96,10 +95,8 @@ int main(void)
         const int tried = play(ops, charging, dense);
         CHECK(tried > 0 && tried < CALLS / 2);
         CHECK(play(ops, frozen, dense) < CALLS / 2);
-        for (int i = 0; i < 2; i++) {
-            play(ops, jumping, dense);
-            play(ops, different, dense);
-        }
+        play(ops, jumping, dense);
+        play(ops, different, dense);
     }
     CHECK(heap.blocks == 0);
     finish_test();

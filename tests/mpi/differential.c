@@ -1,7 +1,8 @@
 /* Random legal calls, made natively and on the tree: whole buffers must end up the same. The native
  * all-gathers fail where types differ between ranks, so those are checked against known values.
  * Arguments: the smallest communicator to try, and the calls for each set of knobs. With a
- * third, the nodes are the real ones. */
+ * third, `real-nodes`, the nodes are not made up; with `edges` there is one, and the sizes lie
+ * around those at which its shared memory does something else. */
 #include "route/state.h"
 #include "support.h"
 
@@ -107,8 +108,22 @@ static void release(struct side *side)
     free(side->memory);
 }
 
-static int draw_units(int kind)
+static int largest_edge; /* 0 unless blocks are to end near one */
+
+/* The edges are the powers of two, from a cell's size to twice the ring's. */
+static int units_near_edge(const struct family *family)
 {
+    int size = 0;
+    MPI_Type_size(family->types->handle, &size);
+    const int edge =
+        largest_edge >> draw(&shared, __builtin_ctz(largest_edge / TREEV_CELL_BYTES) + 2);
+    return (int)treev_max(edge / (size * UNIT / family->types->elements) - 1 + draw(&shared, 3), 0);
+}
+
+static int draw_units(const struct family *family, int kind)
+{
+    if (largest_edge && kind)
+        return units_near_edge(family);
     switch (kind) {
     case 0:
         return 1;
@@ -145,24 +160,24 @@ static int place_blocks(struct plan *plan, int size)
     return end;
 }
 
-static struct plan make_plan(int rank, int size, bool staged)
+static struct plan make_plan(int rank, int size, bool shares)
 {
     static const enum treev_op ops[] = {TREEV_GATHERV,    TREEV_SCATTERV,   TREEV_GATHERV,
                                         TREEV_SCATTERV,   TREEV_GATHER,     TREEV_SCATTER,
                                         TREEV_ALLGATHERV, TREEV_ALLGATHERV, TREEV_ALLGATHER};
     const struct family *const family = &families[draw(&shared, 2) ? draw(&shared, 4) : 0];
-    struct plan plan = {.op = ops[draw(&shared, LENGTH(ops) - (staged ? 0 : 3))],
+    struct plan plan = {.op = ops[draw(&shared, LENGTH(ops) - (shares ? 0 : 3))],
                         .root = draw(&shared, size)};
     const bool to_all = treev_flow_of(plan.op) == TREEV_TO_ALL;
     plan.root = to_all ? rank : plan.root;
-    const int kind = draw(&shared, 6), same = draw_units(kind);
+    const int kind = draw(&shared, 6), same = draw_units(family, kind);
     const bool regular = is_regular(plan.op), generous = !regular && !to_all && !draw(&shared, 3);
     plan.own.type = family->types[draw(&personal, family->count)];
     plan.all.type = family->types[draw(&personal, family->count)];
     plan.in_place = rank == plan.root && !draw(&personal, 3);
     plan.wide = draw(&personal, 2);
     for (int i = 0; i < size; i++) {
-        const int units = regular ? same : draw_units(kind);
+        const int units = regular ? same : draw_units(family, kind);
         const int spare = generous && units && i != plan.root ? draw(&personal, 3) : 0;
         plan.counts[i] = units * UNIT / plan.all.type.elements + (plan.op == TREEV_GATHERV) * spare;
         if (i == rank)
@@ -233,8 +248,9 @@ static int call(const struct plan *plan, MPI_Comm comm, bool at_root, bool nativ
 
 static void fill(const struct side *side, uint64_t random)
 {
+    enum { PERIOD = 4099 }; /* a prime, so that no misplaced fragment looks right */
     for (size_t i = 0; i < side->bytes; i++)
-        side->memory[i] = (char)draw(&random, 256);
+        side->memory[i] = (char)(i < PERIOD ? draw(&random, 256) : side->memory[i - PERIOD] + 1);
 }
 
 /* Writes the values that `rank` sends in this call. */
@@ -275,7 +291,7 @@ static char *snapshot(const struct plan *plan)
 static void compare_one_call(MPI_Comm comm, int rank, int size)
 {
     const struct treev_state *const state = treev_find_state(comm);
-    struct plan plan = make_plan(rank, size, state && state->channel->staging == TREEV_STAGED);
+    struct plan plan = make_plan(rank, size, state && state->channel->sharing == TREEV_SHARED);
     const bool to_all = treev_flow_of(plan.op) == TREEV_TO_ALL;
     char *results[2];
     for (int native = 0; native < 2; native++) {
@@ -305,10 +321,10 @@ static void compare_on(int members, int knobs, int calls, uint64_t seed)
     MPI_Comm_split(MPI_COMM_WORLD, color, world_rank, &comm);
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &size);
-    shared = seed * 1000003 + (uint64_t)(size * KNOB_SETS + knobs);
+    shared = seed * 1000003 + (uint64_t)(size * KNOB_SETS + knobs + largest_edge);
     personal = shared * 1009 + (uint64_t)rank;
     const int placements[] = {0, rank / 3, rank % 5, rank * rank / 20, draw(&personal, 6)};
-    if (fake_node >= 0)
+    if (fake_node >= 0 && !largest_edge)
         fake_node = placements[draw(&shared, LENGTH(placements))];
     force_tree(knob_set(knobs));
     for (int i = 0; i < calls; i++)
@@ -320,13 +336,20 @@ int main(int argc, char **argv)
 {
     start_test();
     CHECK(argc >= 3 && world_size <= MOST_RANKS);
-    fake_node = argc > 3 ? -1 : 0;
+    const bool at_edges = argc > 3 && !strcmp(argv[3], "edges");
+    const int calls = (int)strtol(argv[2], NULL, 10);
+    fake_node = argc > 3 && !at_edges ? -1 : 0;
     const uint64_t seed = test_seed(world_rank == 0);
     make_types();
     /* The ranks left over form a second communicator. */
-    for (int members = (int)strtol(argv[1], NULL, 10); members <= world_size; members++)
-        for (int knobs = 0; knobs < KNOB_SETS; knobs++)
-            compare_on(members, knobs, (int)strtol(argv[2], NULL, 10), seed);
+    for (int members = (int)strtol(argv[1], NULL, 10); members <= world_size; members++) {
+        for (int knobs = 0; !at_edges && knobs < KNOB_SETS; knobs++)
+            compare_on(members, knobs, calls, seed);
+        for (int edge = 128; at_edges && edge <= 2 * TREEV_LARGEST_RING; edge *= 4) {
+            largest_edge = edge;
+            compare_on(members, 0, calls, seed);
+        }
+    }
     free_types();
     CHECK(heap.blocks == 0);
     finish_test();

@@ -35,6 +35,15 @@ static void check_truncated(enum treev_op op, MPI_Comm comm, count_fn *room_of, 
     CHECK(exchange(op, comm, ROOT, few_ints, salt));
 }
 
+/* Its block is ignored, as natively, and the next call does not get it. */
+static void check_ignored(MPI_Comm comm, int salt)
+{
+    const struct outcome outcome =
+        try_exchange(TREEV_GATHERV, comm, ROOT, some_ints, no_room, salt);
+    CHECK(!outcome.error_class && outcome.on_tree && outcome.right && outcome.guards_intact);
+    CHECK(exchange(TREEV_GATHERV, comm, ROOT, few_ints, salt + 2));
+}
+
 static void test_truncation(MPI_Comm comm)
 {
     /* The handler is the one in force now, not the one at set-up. */
@@ -43,8 +52,7 @@ static void test_truncation(MPI_Comm comm)
     for (short_rank = 0; short_rank < RANKS; short_rank++)
         for (int salt = 0; salt < 2; salt++) {
             check_truncated(TREEV_GATHERV, comm, one_too_few, salt);
-            if (short_rank != ROOT) /* see sloppy.c */
-                check_truncated(TREEV_GATHERV, comm, no_room, salt);
+            check_ignored(comm, salt);
             check_truncated(TREEV_SCATTERV, comm, one_too_few, salt);
         }
 }

@@ -24,6 +24,7 @@ static void test_nothing_visible(void)
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
     MPI_Request wildcard = MPI_REQUEST_NULL;
     int key = 0, received = -1, done = 0, on_tree = 1;
+    copies = deletions = 0;
     MPI_Comm_create_keyval(on_copy, on_delete, &key, NULL);
     MPI_Comm_set_attr(comm, key, NULL);
     MPI_Irecv(&received, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, comm, &wildcard);
@@ -45,7 +46,7 @@ static void test_nothing_visible(void)
     MPI_Comm_free_keyval(&key);
 }
 
-/* Rank 0 has used some of its private communicators already, so it reaches the cap first. */
+/* Rank 0 has some channels already, so it reaches the cap first. */
 static void test_many_live(void)
 {
     enum { LIVE = 1900, PAIRS = 10, CAP = 20 };
@@ -75,7 +76,11 @@ static void test_no_context_id_left(void)
         count++;
     MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_ARE_FATAL);
     MPI_Comm_set_errhandler(comms[0], MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_set_errhandler(comms[1], MPI_ERRORS_ARE_FATAL);
     CHECK(exchange(TREEV_GATHERV, comms[0], 0, few_ints, 1) == (count == LENGTH(comms)));
+    force_tree(knob_set(0)); /* with which one node needs none */
+    CHECK(exchange(TREEV_GATHERV, comms[1], 0, few_ints, 1));
+    force_tree(knob_set(2));
     while (count)
         MPI_Comm_free(&comms[--count]);
 }
@@ -164,6 +169,10 @@ int main(void)
 #ifdef MPICH_VERSION
     test_no_context_id_left();
 #endif
+    test_reused_handles();
+    force_tree(knob_set(0));
+    test_nothing_visible();
+    test_many_live();
     test_reused_handles();
     CHECK(heap.blocks == 0);
     /* Intel MPI puts off the callback of a rank that an early message has reached, and so hangs. */

@@ -1,8 +1,14 @@
 /* Thousands of calls, once more than there are tags, while one rank after another lags behind.
- * Where there is a node stage, all six operations take turns. */
+ * Where there is shared memory, all six operations take turns. */
 #include "support.h"
 
 #include <unistd.h>
+
+/* Now and then a block passes in fragments. */
+static int mostly_few_ints(int rank, int salt)
+{
+    return few_ints(rank, salt) * (salt < 3000 && (salt + rank) % 37 == 0 ? 2000 : 1);
+}
 
 int main(void)
 {
@@ -22,7 +28,7 @@ int main(void)
             }
             if (i % 100 == 0 && i < 3000 && world_rank == i / 100 % world_size)
                 usleep(10000);
-            CHECK(exchange(op, comm, root, few_ints, i));
+            CHECK(exchange(op, comm, root, mostly_few_ints, i));
         }
         MPI_Comm_free(&comm);
     }

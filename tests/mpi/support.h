@@ -28,8 +28,15 @@ struct shm {
 };
 extern struct shm shm;
 
-/* If set, the MPI may know GPUs, and this memory is open only during MPI_Pack and MPI_Unpack. */
-extern void *device;
+/* If set, native calls do nothing, and return MPI_ERR_UNKNOWN. */
+extern bool natives_refuse;
+
+/* If set, this memory is open only to native calls and MPI_Sendrecv, and perhaps to packing. */
+struct device {
+    void *memory;
+    bool is_packed;
+};
+extern struct device device;
 enum { DEVICE_BYTES = 4096 };
 
 /* If set, the library's clock, in nanoseconds. */
@@ -42,11 +49,11 @@ struct knobs {
 void force_tree(struct knobs knobs);
 
 /* Between them these reach every branch with blocks of a few ints. The first is the default,
- * and the last the same without the node stage. */
+ * and the last the same without shared memory. */
 enum { KNOB_SETS = 14 };
 struct knobs knob_set(int index);
 
-/* Forces the default knobs with and without the node stage, on one node and on three. */
+/* Forces the default knobs with and without shared memory, on one node and on three. */
 enum { SETTINGS = 4 };
 void force_setting(int index);
 

@@ -1,8 +1,7 @@
 /* The linker's --wrap leads the library's calls here. */
 #include "backend/parameters.h"
-#include "data/datatype.h"
+#include "data/tags.h"
 #include "support.h"
-#include "transport/tags.h"
 
 #include <malloc.h>
 #include <string.h>
@@ -13,6 +12,15 @@
 _Thread_local long native_calls;
 int fake_node;
 struct heap heap;
+
+struct device device;
+bool natives_refuse;
+
+static void open_device(bool is_open)
+{
+    if (device.memory)
+        mprotect(device.memory, DEVICE_BYTES, is_open ? PROT_READ | PROT_WRITE : PROT_NONE);
+}
 
 /* An all-gather of one rank is how the library asks whether MPI refuses aliased buffers. */
 static void count_call(enum treev_op op, MPI_Comm comm)
@@ -29,7 +37,11 @@ static void count_call(enum treev_op op, MPI_Comm comm)
     int __wrap_PMPI_##function##suffix(TREEV_PARAMETERS(name, suffix))                             \
     {                                                                                              \
         count_call(number, comm);                                                                  \
-        return __real_PMPI_##function##suffix(TREEV_NAMES(name));                                  \
+        open_device(true);                                                                         \
+        const int error =                                                                          \
+            natives_refuse ? MPI_ERR_UNKNOWN : __real_PMPI_##function##suffix(TREEV_NAMES(name));  \
+        open_device(false);                                                                        \
+        return error;                                                                              \
     }
 #define PLAIN(number, name, function, ...) COUNTED(number, name, function, )
 #define WIDE(number, name, function, ...) COUNTED(number, name, function, _c)
@@ -69,29 +81,25 @@ void *__wrap_shmat(int id, const void *address, int flags)
     return memory;
 }
 
-void *device;
-
-__typeof__(treev_host_memory_only) __real_treev_host_memory_only, __wrap_treev_host_memory_only;
-bool __wrap_treev_host_memory_only(void)
-{
-    return !device && __real_treev_host_memory_only();
-}
-
-#define ON_DEVICE(name, parameters, arguments)                                                     \
+#define ON_DEVICE(name, reaches, parameters, arguments)                                            \
     __typeof__(name) __real_##name, __wrap_##name;                                                 \
     int __wrap_##name parameters                                                                   \
     {                                                                                              \
-        if (device)                                                                                \
-            mprotect(device, DEVICE_BYTES, PROT_READ | PROT_WRITE);                                \
+        open_device(reaches);                                                                      \
         const int error = __real_##name arguments;                                                 \
-        if (device)                                                                                \
-            mprotect(device, DEVICE_BYTES, PROT_NONE);                                             \
+        open_device(false);                                                                        \
         return error;                                                                              \
     }
-ON_DEVICE(PMPI_Pack, (const void *a, int b, MPI_Datatype c, void *d, int e, int *f, MPI_Comm g),
+ON_DEVICE(PMPI_Pack, device.is_packed,
+          (const void *a, int b, MPI_Datatype c, void *d, int e, int *f, MPI_Comm g),
           (a, b, c, d, e, f, g))
-ON_DEVICE(PMPI_Unpack, (const void *a, int b, int *c, void *d, int e, MPI_Datatype f, MPI_Comm g),
+ON_DEVICE(PMPI_Unpack, device.is_packed,
+          (const void *a, int b, int *c, void *d, int e, MPI_Datatype f, MPI_Comm g),
           (a, b, c, d, e, f, g))
+ON_DEVICE(PMPI_Sendrecv, true,
+          (const void *a, int b, MPI_Datatype c, int d, int e, void *f, int g, MPI_Datatype h,
+           int i, int j, MPI_Comm k, MPI_Status *l),
+          (a, b, c, d, e, f, g, h, i, j, k, l))
 
 int64_t (*fake_clock)(void);
 

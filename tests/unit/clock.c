@@ -1,179 +1,248 @@
-/* The clock's rule, on made-up timings. */
+/* The clock's rule, and the estimate of the saving, on made-up timings. */
 #include "rule/clock.h"
 #include "../check.h"
+#include "rule/saving.h"
 
 #define US INT64_C(1000)
-#define LATENCY (10 * US)
-enum { RANKS = 32 };
+#define MS INT64_C(1000000)
 
-/* A program and a machine, in nanoseconds for one call. */
+/* A program and a machine, in nanoseconds. */
 struct world {
-    int64_t native, tree; /* in the call */
-    int64_t gap, drift;
-    int noise; /* one epoch in so many takes up to three times as long */
-    bool is_too_large, has_roundtrips;
+    int64_t native, tree; /* in one call */
+    int64_t gap;          /* between two */
+    int64_t drift;        /* between the first rank and the last at an agreement */
+    int64_t noise;        /* the most that an epoch adds to each call, on either route */
+    int64_t pause, burst; /* a pause follows every so many calls */
+    enum treev_op op;
+    bool is_too_large;
 };
 
 static const struct world stream = {31 * US, 7 * US, .drift = 100 * US};
-static const struct world cheap_messages = {7 * US, 20 * US, .drift = 100 * US};
-static const struct world rough = {300 * US, 600 * US, 1000 * US, .drift = 15000 * US};
+static const struct world loser = {7 * US, 20 * US, .drift = 100 * US};
+static const struct world rough = {30 * US, 60 * US, 1 * MS, .drift = 50 * MS};
 
+/* A process with one communicator at a time. */
 struct job {
-    struct treev_clock clock;
+    int64_t latency, set_up, debt;
     uint64_t random;
+    struct treev_clock clock;
+    struct treev_ledger ledger;
     bool is_set_up;
-    int64_t agreements, on_tree, saved, claimed;
+    unsigned seen;
+    int64_t calls, span, outside, ops;                       /* of the epoch so far */
+    int64_t time, native_time, on_tree, agreements, set_ups; /* of the latest play */
 };
 
-static struct treev_clock new_clock(int ranks)
+static void new_communicator(struct job *job, int ranks)
 {
-    struct treev_clock clock = {.ranks = ranks};
-    treev_expect_operation(&clock, TREEV_GATHERV, 0);
-    return clock;
+    job->clock = (struct treev_clock){.ranks = ranks};
+    job->ledger = (struct treev_ledger){.overhead = 0};
+    job->is_set_up = false;
+    job->seen = job->calls = job->span = job->outside = job->ops = 0;
 }
 
-static struct job new_job(void)
+static struct job new_job(int ranks)
 {
-    return (struct job){new_clock(RANKS), .random = test_seed(0)};
+    static int jobs;
+    struct job job = {10 * US, 1 * MS, .random = test_seed(0) + (uint64_t)jobs++};
+    new_communicator(&job, ranks);
+    return job;
 }
 
-static void end_epoch(struct job *job, struct world world)
+static void agree(struct job *job, struct world world)
 {
-    const struct treev_clock before = job->clock;
-    int64_t cost = before.reason ? world.native : world.tree;
-    if (world.noise && !draw(&job->random, world.noise))
-        cost += cost * draw(&job->random, 200) / 100;
-    const int64_t last = before.age ? (cost + world.gap) * before.calls : -LATENCY;
-    const struct treev_readings readings = {.arrival = last,
-                                            .negated_arrival = world.drift - last,
-                                            .latency = LATENCY,
-                                            .calls = before.timed,
-                                            .inside = cost * before.timed,
-                                            .negated_outside = cost * before.timed - last,
-                                            .span = (cost + world.gap) * before.timed,
-                                            .gap = world.gap,
-                                            .negated_mean_gap = -world.gap,
-                                            .negated_service = -world.native,
-                                            .work = RANKS,
-                                            .roundtrips = world.has_roundtrips * before.timed};
-    job->is_set_up |= !before.reason;
-    job->on_tree += before.reason ? 0 : before.calls;
+    const int64_t noise = world.noise * draw(&job->random, 1000) / 1000 * job->calls;
+    const int64_t span = job->span + noise;
+    const struct treev_readings readings = {.span = span,
+                                            .negated_span = -treev_max(span - world.drift, 0),
+                                            .outside = job->outside,
+                                            .negated_outside = -job->outside,
+                                            .negated_took = -job->latency,
+                                            .lag = job->latency,
+                                            .ops = job->ops};
+    const struct treev_evidence evidence = {job->calls, !world.is_too_large, job->is_set_up,
+                                            job->debt, readings};
+    const int64_t price = treev_price_of_agreement(&readings);
+    treev_enter_epoch(&job->ledger, !job->clock.reason, job->calls, span);
+    job->debt = treev_max(job->debt - treev_consult_clock(&job->clock, &evidence), 0);
+    const int64_t set_up = job->is_set_up || job->clock.reason ? 0 : job->set_up;
+    job->is_set_up |= !job->clock.reason;
+    job->debt += set_up;
+    job->set_ups += set_up > 0;
+    job->ledger.overhead += price + set_up;
+    job->time += price + set_up + noise;
+    job->native_time += noise;
     job->agreements++;
-    job->saved += (world.native - cost) * before.calls - LATENCY;
-    job->claimed += before.phase == TREEV_TREE_KEPT ? before.gain * before.calls : 0;
-    job->claimed += treev_consult_clock(
-        &job->clock,
-        &(struct treev_evidence){before.calls, 1, !world.is_too_large, job->is_set_up, readings});
+    job->calls = job->span = job->outside = job->ops = 0;
 }
 
-/* Returns how many of the next `calls`, rounded up to whole epochs, are on the tree. */
+/* Returns the percentage of the calls that take the tree. */
 static int64_t play(struct job *job, struct world world, int64_t calls)
 {
-    const int64_t end = job->clock.age + calls;
-    job->on_tree = job->agreements = 0;
-    while (job->clock.age < end)
-        end_epoch(job, world);
-    return job->on_tree;
+    job->time = job->native_time = job->on_tree = job->agreements = 0;
+    if (!(job->seen >> world.op & 1))
+        treev_expect_operation(&job->clock, job->calls);
+    job->seen |= 1U << world.op;
+    for (int64_t call = 1; call <= calls; call++) {
+        if (job->calls >= job->clock.calls)
+            agree(job, world);
+        const int64_t gap = world.gap + (world.burst && call % world.burst == 0 ? world.pause : 0);
+        const int64_t step = (job->clock.reason ? world.native : world.tree) + gap;
+        job->calls++, job->span += step, job->outside += gap;
+        job->ops |= job->calls > job->clock.calls - job->clock.timed ? 1 << world.op : 0;
+        job->time += step, job->native_time += world.native + gap;
+        job->on_tree += !job->clock.reason;
+        job->ledger.calls_since += !job->clock.reason;
+    }
+    return 100 * job->on_tree / calls;
 }
 
-static void test_patience(void)
+static bool loses_at_most(const struct job *job, int percent)
 {
-    CHECK(new_clock(32).calls == 63 && new_clock(6400).calls == 6);
-    struct treev_clock clock = new_clock(4);
-    treev_expect_operation(&clock, TREEV_SCATTER, 9);
-    CHECK(clock.reason == TREEV_TOO_EARLY && clock.calls == 501);
-    treev_expect_operation(&clock, TREEV_ALLGATHER, 10);
-    CHECK(clock.reason == TREEV_TOO_EARLY && clock.calls == 42);
+    return 100 * job->time <= (100 + percent) * job->native_time;
 }
 
-static void step(struct job *job, struct world world, enum treev_phase next)
+/* The example in docs/routing.md. */
+static void test_first_verdict(void)
 {
-    end_epoch(job, world);
-    CHECK(job->clock.phase == next);
-}
-
-/* Each row of the table in docs/routing.md. */
-static void test_transitions(void)
-{
-    const struct world sparse_loser = {7 * US, 20 * US, 1000 * US, .drift = 0};
-    struct job job = new_job();
-    step(&job, stream, TREEV_TREE_TRIAL);
-    step(&job, stream, TREEV_TREE_KEPT);
-    step(&job, stream, TREEV_TREE_KEPT);
-    step(&job, (struct world){7 * US, 40 * US, .drift = 0}, TREEV_NATIVE_TRIAL);
-    step(&job, cheap_messages, TREEV_TREE_TRIAL);
-    step(&job, (struct world){7 * US, 9 * US, .drift = 0}, TREEV_NATIVE_TRIAL);
-    step(&job, cheap_messages, TREEV_TREE_TRIAL);
-    step(&job, cheap_messages, TREEV_NATIVE_KEPT);
-    step(&job, cheap_messages, TREEV_NATIVE_KEPT);
-    job = new_job();
-    step(&job, sparse_loser, TREEV_WARM_UP);
-    step(&job, sparse_loser, TREEV_TREE_TRIAL);
-    step(&job, sparse_loser, TREEV_NATIVE_KEPT);
-    job = new_job();
-    step(&job, (struct world){100, 50, .drift = 0}, TREEV_NATIVE_TRIAL);
-    CHECK(job.clock.calls == 1024);
-    job = new_job();
-    step(&job, (struct world){20 * US, 5 * US, .drift = 4000 * US}, TREEV_NATIVE_TRIAL);
-    CHECK(job.clock.calls == 600);
-    job = new_job();
-    step(&job, rough, TREEV_NATIVE_KEPT);
-    step(&job, stream, TREEV_NATIVE_TRIAL);
-    step(&job, stream, TREEV_TREE_TRIAL);
-    step(&job, stream, TREEV_TREE_KEPT);
-    step(&job, rough, TREEV_NATIVE_KEPT);
+    struct job job = new_job(32);
+    CHECK(play(&job, stream, 16) == 0 && job.agreements == 0);
+    CHECK(play(&job, stream, 1) == 100 && job.clock.phase == TREEV_TRIAL && job.clock.calls == 3);
+    CHECK(play(&job, stream, 3) == 100 && job.clock.phase == TREEV_HOLD);
+    CHECK(job.clock.calls == 182);
 }
 
 static void test_steady_loops(void)
 {
-    struct job job = new_job();
-    CHECK(play(&job, stream, 600) > 500 && play(&job, stream, 100000) > 99500);
-    CHECK(llabs(job.claimed - job.saved) < job.saved / 50);
-    job = new_job();
-    CHECK(play(&job, cheap_messages, 100000) < 500 && job.clock.reason == TREEV_NATIVE_FASTER);
-    CHECK(job.saved < 0 && llabs(job.claimed - job.saved) < -job.saved / 10);
-    job = new_job(); /* not clearly faster */
-    CHECK(play(&job, (struct world){31 * US, 30500, .drift = 0}, 100000) < 2000);
-    job = new_job();
-    CHECK(play(&job, rough, 5000) == 0 && job.agreements <= 6 &&
-          job.clock.reason == TREEV_OUT_OF_STEP);
-    job = new_job(); /* long steps are no obstacle while the ranks keep in step, */
-    CHECK(play(&job, (struct world){31 * US, 7 * US, 1000000 * US, .drift = US}, 600) > 500);
-    job = new_job(); /* nor is drift where the native calls make all wait */
-    CHECK(play(&job, (struct world){31 * US, 7 * US, 1000 * US, 15000 * US, .has_roundtrips = true},
-               600) > 500);
-    job = new_job();
-    CHECK(play(&job, (struct world){31 * US, US, .is_too_large = true}, 5000) == 0);
+    struct job job = new_job(32);
+    CHECK(play(&job, stream, 600) >= 90 && play(&job, stream, 100000) >= 98);
+    job = new_job(32);
+    CHECK(play(&job, loser, 100000) <= 1 && loses_at_most(&job, 2));
+    job = new_job(32); /* not clearly faster */
+    CHECK(play(&job, (struct world){31 * US, 30500, .drift = 0}, 100000) <= 3);
+    job = new_job(32);
+    CHECK(play(&job, rough, 20000) <= 1 && loses_at_most(&job, 2));
+    job = new_job(32);
+    CHECK(play(&job, rough, 100) == 0 && job.clock.reason == TREEV_OUT_OF_STEP);
+    job = new_job(32); /* long steps are no obstacle while the ranks keep in step */
+    CHECK(play(&job, (struct world){31 * US, 7 * US, 1000 * MS, .drift = US}, 600) >= 90);
+    job = new_job(32);
+    play(&job, (struct world){31 * US, US, .is_too_large = true}, 50000);
+    CHECK(!job.on_tree && !job.set_ups && loses_at_most(&job, 1));
 }
 
-static void test_phases(void)
+/* The rule has no time of its own. */
+static void test_any_speed(void)
 {
-    struct job job = new_job();
-    for (int round = 0; round < 3; round++) {
-        CHECK(play(&job, stream, 40000) > 30000);
-        CHECK(play(&job, rough, 2000) <= 200);
-    }
-    job = new_job();
-    play(&job, stream, 1000);
-    CHECK(play(&job, (struct world){31 * US, 50 * US, .drift = 0}, 5000) < 300);
-    CHECK(play(&job, stream, 20000) > 15000);
-    /* The native call gets faster, which only a trial can show. */
-    CHECK(play(&job, (struct world){3 * US, 7 * US, .drift = 0}, 100000) < 30000);
+    struct job fast = new_job(32), slow = new_job(32);
+    slow.latency *= 1000, slow.set_up *= 1000;
+    play(&fast, loser, 50000);
+    play(&slow, (struct world){7 * MS, 20 * MS, .drift = 100 * MS}, 50000);
+    CHECK(fast.on_tree == slow.on_tree && fast.agreements == slow.agreements);
 }
 
+static void test_gain_ends_and_begins(void)
+{
+    struct job job = new_job(32);
+    play(&job, stream, 20000);
+    CHECK(play(&job, (struct world){31 * US, 90 * US, .drift = 100 * US}, 20000) <= 5);
+    CHECK(play(&job, stream, 40000) >= 60);
+    /* The native call gets faster, which only a trial can show. */
+    CHECK(play(&job, (struct world){3 * US, 7 * US, .drift = 0}, 200000) <= 20);
+    job = new_job(32);
+    play(&job, loser, 100000);
+    CHECK(play(&job, stream, 40000) >= 75);
+    job = new_job(32);
+    play(&job, rough, 2000);
+    CHECK(play(&job, stream, 40000) >= 75);
+}
+
+static void test_gain_with_another_operation(void)
+{
+    for (int before = 100; before <= 100000; before *= 10) {
+        struct job job = new_job(32);
+        struct world scatters = stream;
+        scatters.op = TREEV_SCATTERV;
+        play(&job, loser, before);
+        CHECK(play(&job, scatters, 1000) >= 90);
+    }
+}
+
+static void test_bursts(void)
+{
+    for (int burst = 5; burst < 1000; burst = 3 * burst + 1) {
+        struct world good = stream, bad = loser;
+        good.burst = bad.burst = burst;
+        good.pause = bad.pause = 40 * MS;
+        struct job job = new_job(32);
+        CHECK(play(&job, good, 20000) >= 90);
+        job = new_job(32);
+        CHECK(play(&job, bad, 20000) <= 10 && loses_at_most(&job, 2));
+    }
+}
+
+/* The noise is as large as the difference between the routes. */
 static void test_noise(void)
 {
-    enum { JOBS = 50, CALLS = 200000 };
-    struct world good = stream, bad = cheap_messages;
-    struct job job = new_job();
+    enum { JOBS = 40, CALLS = 100000 };
     int64_t on_worse_route = 0;
-    good.noise = bad.noise = 5;
     for (int i = 0; i < JOBS; i++) {
-        job.clock = new_clock(RANKS);
-        const int64_t on_tree = play(&job, i % 2 ? good : bad, CALLS);
-        on_worse_route += i % 2 ? job.clock.age - on_tree : on_tree;
+        struct job job = new_job(32);
+        const int64_t tree = i % 2 ? 20 * US : 40 * US;
+        const int64_t percent = play(&job, (struct world){30 * US, tree, .noise = 20 * US}, CALLS);
+        on_worse_route += i % 2 ? 100 - percent : percent;
     }
-    CHECK(on_worse_route < JOBS * CALLS / 100);
+    CHECK(on_worse_route / JOBS <= 20);
+}
+
+static void test_brief_communicators(void)
+{
+    enum { COMMUNICATORS = 3000 };
+    for (int calls = 10; calls <= 10000; calls *= 3) {
+        struct job job = new_job(8);
+        int64_t time = 0, native_time = 0;
+        job.latency = 2 * US;
+        for (int i = 0; i < COMMUNICATORS; i++) {
+            new_communicator(&job, 8);
+            play(&job, (struct world){US, 900, .drift = 0}, calls);
+            time += job.time, native_time += job.native_time;
+        }
+        CHECK(100 * time <= 105 * native_time);
+    }
+    struct job job = new_job(32); /* those that repay their set-up do get it */
+    for (int i = 0; i < 100; i++) {
+        new_communicator(&job, 32);
+        CHECK(play(&job, stream, 500) >= 90);
+    }
+}
+
+/* Slow calls are not sat through, and trials grow with age. */
+static void test_many_ranks(void)
+{
+    struct job job = new_job(10000);
+    job.latency = 100 * US, job.set_up = 20 * MS;
+    CHECK(play(&job, (struct world){50 * MS, 500 * US, .drift = 0}, 50) >= 90);
+    job = new_job(10000);
+    int64_t longest_trial = 0;
+    for (int i = 0; i < 100000; i++) {
+        play(&job, (struct world){400 * US, 500 * US, .drift = 0}, 1);
+        longest_trial = job.clock.phase == TREEV_TRIAL ? job.clock.calls : longest_trial;
+    }
+    CHECK(longest_trial > 100);
+}
+
+static void test_saving(void)
+{
+    const struct world worlds[] = {stream, loser, {30 * US, 20 * US, 100 * US, .noise = 10 * US}};
+    for (int i = 0; i < LENGTH(worlds); i++) {
+        struct job job = new_job(32);
+        struct treev_saving saving = {0, 0, 0};
+        play(&job, worlds[i], 50000);
+        treev_book_saving(&job.ledger, &saving);
+        const int64_t truth = job.native_time - job.time;
+        CHECK(saving.least <= truth && truth <= saving.most);
+        CHECK(llabs(saving.likely - truth) < llabs(truth) / 3);
+    }
 }
 
 static int64_t wild_time(uint64_t *random)
@@ -185,52 +254,52 @@ static int64_t wild_time(uint64_t *random)
 
 static void test_broken_clocks(void)
 {
-    struct job job = new_job();
-    struct treev_stopwatch watch = {0};
+    struct job job = new_job(32);
+    struct treev_stopwatch watch = {.calls = 0};
+    treev_expect_operation(&job.clock, 0);
     for (int i = 0; i < 3000; i++) {
-        const struct treev_load load = {draw(&job.random, 1 << 30), 0, 0};
         for (int call = 0; call < job.clock.timed; call++)
             treev_time_call(&watch, draw(&job.random, TREEV_OP_COUNT), wild_time(&job.random),
-                            wild_time(&job.random), &load, i % 2);
-        const struct treev_readings readings = treev_read_stopwatch(&watch, wild_time(&job.random));
+                            wild_time(&job.random));
+        const struct treev_readings readings =
+            treev_read_stopwatch(&watch, job.clock.calls, wild_time(&job.random));
         treev_restart_stopwatch(&watch, &readings, wild_time(&job.random), wild_time(&job.random));
-        treev_consult_clock(
-            &job.clock, &(struct treev_evidence){job.clock.calls, 1 + i % 7, true, true, readings});
+        treev_consult_clock(&job.clock,
+                            &(struct treev_evidence){job.clock.calls, true, true, 0, readings});
         CHECK(job.clock.timed >= 1 && job.clock.timed <= job.clock.calls &&
               job.clock.calls <= TREEV_LONGEST_EPOCH);
     }
-    job = new_job(); /* a frozen one proves no gain */
-    for (int i = 0; i < 2; i++)
-        treev_consult_clock(
-            &job.clock,
-            &(struct treev_evidence){job.clock.calls, 1, true, true, {.calls = job.clock.timed}});
-    CHECK(job.clock.reason == TREEV_NATIVE_FASTER);
+    job = new_job(32); /* a frozen one proves no gain */
+    job.latency = job.set_up = 0;
+    CHECK(play(&job, (struct world){0, 0, .drift = 0}, 100000) == 0);
 }
 
 static void test_stopwatch(void)
 {
-    struct treev_stopwatch watch = {.met = 4000};
-    int64_t now = 5000;
-    for (int call = 0; call < 20; call++, now += call == 7 ? 1000000 : 1000)
-        treev_time_call(&watch, call % 4 ? TREEV_GATHERV : TREEV_SCATTER, now, now + 200 + call,
-                        &(struct treev_load){8, 8192, 8}, call >= 3);
-    const struct treev_readings readings = treev_read_stopwatch(&watch, now);
-    CHECK(readings.arrival == 1020000 && readings.inside == 4190 && readings.span == 1019000 - 219);
-    CHECK(readings.gap == 768 && readings.negated_service == -204);
-    CHECK(readings.work == 10 && readings.roundtrips == 5);
+    struct treev_stopwatch watch = {true, .start = 4000};
+    for (int64_t now = 95000; now < 100000; now += 1000)
+        treev_time_call(&watch, TREEV_SCATTER, now, now + 200);
+    const struct treev_readings readings = treev_read_stopwatch(&watch, 50, 104000);
+    CHECK(readings.span == 100000 && readings.outside == 90000);
+    CHECK(readings.ops == 1 << TREEV_SCATTER);
     /* The last rank came 300 later, and all left 50 after that. */
-    treev_restart_stopwatch(&watch, &(struct treev_readings){.arrival = 1020300}, now, now + 350);
-    CHECK(watch.latency == 50 && watch.met == now + 350 && watch.calls == 0);
+    treev_restart_stopwatch(&watch, &(struct treev_readings){.span = 100300}, 104000, 104350);
+    CHECK(watch.lag == 50 && watch.took == 350 && watch.start == 104350 && watch.calls == 0);
 }
 
 int main(void)
 {
     test_seed(1);
-    test_patience();
-    test_transitions();
+    test_first_verdict();
     test_steady_loops();
-    test_phases();
+    test_any_speed();
+    test_gain_ends_and_begins();
+    test_gain_with_another_operation();
+    test_bursts();
     test_noise();
+    test_brief_communicators();
+    test_many_ranks();
+    test_saving();
     test_broken_clocks();
     test_stopwatch();
     return 0;

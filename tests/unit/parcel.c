@@ -5,17 +5,19 @@
 enum { RANKS = 6400 };
 
 static struct treev_size sent[RANKS], received[RANKS];
-static struct treev_tree sender = {.sizes = sent, .direct_bytes = 1000};
+static struct treev_tree sender = {.sizes = sent, .largest_bundled = 1000};
 
 static size_t round_trip(struct treev_cube cube)
 {
     const size_t limit = treev_parcel_limit(treev_width(cube));
     unsigned char *const wire = malloc(limit);
-    struct treev_tree receiver = {.sizes = received, .base = cube.first, .direct_bytes = 1000};
+    struct treev_tree receiver = {.sizes = received, .base = cube.first, .largest_bundled = 1000};
     const size_t length = treev_write_parcel(wire, &sender, cube, 77);
     const struct treev_parcel_header header = treev_read_header(wire);
     CHECK(length <= limit && treev_read_sizes(wire, &receiver) == length);
     CHECK(header.cube.first == cube.first && header.cube.end == cube.end && header.peer == 77);
+    CHECK(header.has_fault == sender.has_fault);
+    sender.has_fault = !sender.has_fault;
     for (int i = cube.first; i < cube.end; i++)
         CHECK(treev_block_bytes(&receiver, i) == treev_block_bytes(&sender, i));
     CHECK(treev_bundle_bytes(&receiver, cube) == treev_bundle_bytes(&sender, cube));

@@ -2,7 +2,7 @@
 #include "../check.h"
 #include "rule/sizes.h"
 
-static struct treev_thresholds thresholds = {TREEV_GATHERV, 560, TREEV_AUTO, 1000, 0};
+static struct treev_thresholds thresholds = {TREEV_GATHERV, 560, TREEV_AUTO, 1000, 0, false};
 
 static enum treev_reason verdict(const struct treev_load *loads, int count)
 {
@@ -14,14 +14,14 @@ static enum treev_reason verdict(const struct treev_load *loads, int count)
 
 static enum treev_reason one_call(int64_t blocks, int64_t bytes)
 {
-    return verdict(&(struct treev_load){blocks, bytes, 0}, 1);
+    return verdict(&(struct treev_load){blocks, bytes, 0, 0}, 1);
 }
 
 int main(void)
 {
     static const int64_t due[] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 384, 512, 640};
-    const struct treev_load dense = {560, 2240, 560}, sparse = {2, 8, 2},
-                            huge = {560, INT64_C(1) << 33, 0};
+    const struct treev_load dense = {560, 2240, 560, 4}, sparse = {2, 8, 2, 4},
+                            huge = {560, INT64_C(1) << 33, 0, 0};
     for (int i = 1; i < LENGTH(due); i++)
         CHECK(treev_next_agreement(due[i - 1]) == due[i] &&
               treev_next_agreement(due[i] - 1) == due[i]);
@@ -32,11 +32,11 @@ int main(void)
     CHECK(one_call(31, 31) == TREEV_FEW_BLOCKS);
     CHECK(one_call(0, 0) == TREEV_FEW_BLOCKS);
     CHECK(verdict((struct treev_load[]){sparse, sparse, dense, sparse}, 4) == TREEV_NO_REASON);
-    CHECK(verdict((struct treev_load[]){dense, {560, 5600000, 0}}, 2) == TREEV_NO_REASON);
+    CHECK(verdict((struct treev_load[]){dense, {560, 5600000, 0, 0}}, 2) == TREEV_NO_REASON);
     CHECK(verdict((struct treev_load[]){dense, sparse, huge}, 3) == TREEV_LARGE_BLOCKS);
 
     /* Many small blocks beside a few large ones count only for a gather, and only with auto. */
-    const struct treev_load spikes = {560, 22400000, 448};
+    const struct treev_load spikes = {560, 22400000, 448, 0};
     CHECK(verdict(&spikes, 1) == TREEV_LARGE_BLOCKS);
     thresholds.max_bytes = TREEV_AUTO;
     CHECK(verdict(&spikes, 1) == TREEV_NO_REASON);
@@ -49,14 +49,24 @@ int main(void)
     thresholds.ranks = 1600;
     CHECK(one_call(1600, 1600 * INT64_C(40000)) == TREEV_NO_REASON);
 
-    /* What the node stage can take is the clock's to judge, but a given limit holds. */
-    thresholds = (struct treev_thresholds){TREEV_SCATTER, 32, TREEV_AUTO, TREEV_AUTO, 8192};
+    /* What shared memory can take is the clock's to judge, but a given limit holds. */
+    thresholds = (struct treev_thresholds){TREEV_SCATTER, 32, TREEV_AUTO, TREEV_AUTO, 8192, false};
     CHECK(one_call(32, 32L * 8192) == TREEV_NO_REASON &&
           one_call(32, 32L * 8193) == TREEV_LARGE_BLOCKS);
     thresholds.max_bytes = 100;
     CHECK(one_call(32, 32L * 101) == TREEV_LARGE_BLOCKS);
 
-    thresholds = (struct treev_thresholds){TREEV_ALLGATHERV, 8, TREEV_AUTO, TREEV_AUTO, 0};
+    /* On one node anything is proposed, but a large scatter to many ranks; given limits hold. */
+    thresholds = (struct treev_thresholds){TREEV_GATHERV, 128, TREEV_AUTO, TREEV_AUTO, 8192, true};
+    CHECK(one_call(1, 1) == TREEV_NO_REASON && one_call(128, 1 << 30) == TREEV_NO_REASON);
+    thresholds.op = TREEV_SCATTERV;
+    CHECK(one_call(128, 4 << 20) == TREEV_NO_REASON && one_call(128, 5 << 20) == TREEV_LARGE_TOTAL);
+    thresholds.ranks = 8;
+    CHECK(one_call(8, 1 << 30) == TREEV_NO_REASON);
+    thresholds.min_ranks = 3, thresholds.max_bytes = 100;
+    CHECK(one_call(2, 2) == TREEV_FEW_BLOCKS && one_call(3, 301) == TREEV_LARGE_BLOCKS);
+
+    thresholds = (struct treev_thresholds){TREEV_ALLGATHERV, 8, TREEV_AUTO, TREEV_AUTO, 0, false};
     CHECK(one_call(1, TREEV_BOARD_BYTES) == TREEV_NO_REASON);
     CHECK(one_call(8, TREEV_BOARD_BYTES + 1) == TREEV_LARGE_TOTAL);
     CHECK(verdict((struct treev_load[]){huge, sparse, huge}, 3) == TREEV_NO_REASON);

@@ -77,7 +77,7 @@ static void use_paper_settings(void)
 {
     treev_shape_by_radix(&shape, 2);
     tree.inline_bytes = 0;
-    tree.direct_bytes = INT64_MAX;
+    tree.direct_bytes = tree.largest_bundled = INT64_MAX;
     tree.scatter = tree.skips_empty = false;
 }
 
@@ -178,13 +178,13 @@ static void test_any_knobs(uint64_t *random, int ranks)
     else
         treev_shape_by_cost(&shape, nodes, node_start, 2 + draw(random, TREEV_MAX_HOP - 1));
     tree.inline_bytes = (int64_t)draw(random, 3) * 100;
-    tree.direct_bytes = INT64_MAX;
+    tree.direct_bytes = tree.largest_bundled = INT64_MAX;
     tree.scatter = tree.skips_empty = false;
     draw_sizes(random, ranks);
     build(ranks, draw(random, ranks));
     check_spanning_and_ordered(ranks, tree.root, 2 * ceil_log2(ranks));
 
-    tree.direct_bytes = draw(random, 1000);
+    tree.direct_bytes = tree.largest_bundled = draw(random, 1000);
     tree.scatter = tree.skips_empty = draw(random, 2);
     draw_sizes(random, ranks);
     check_root_partners(ranks);

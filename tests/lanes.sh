@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# See unit/lanes.c.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# compile FLAG...: with the copy of the protocol in ./node.
+compile() {
+    cc -std=c11 -D_GNU_SOURCE -O1 -g -pthread -I. "-I$source_dir/src" "$source_dir/tests/unit/lanes.c" \
+        node/{lanes,board}.c "$@" -o lanes
+}
+fresh_copy() {
+    mkdir -p node
+    install -m 644 "$source_dir"/src/node/{lanes.?,board.?,segment.h} node
+}
+
+fresh_copy
+compile
+timeout 200 ./lanes
+compile -fsanitize=thread 2>/dev/null || skip "the compiler has no ThreadSanitizer"
+export TSAN_OPTIONS=halt_on_error=1
+# Older versions of it cannot cope with today's address randomisation.
+setarch -R true 2>/dev/null && fixed=(setarch -R) || fixed=()
+timeout 200 "${fixed[@]}" ./lanes
+
+# It does notice each missing barrier.
+grep -nE 'memory_order_(release|acq_rel)' node/* | cut -d: -f1,2 >barriers
+expect barriers . 6
+while IFS=: read -r file line; do
+    fresh_copy
+    sed -i -E "${line}s/memory_order_(release|acq_rel)/memory_order_relaxed/" "$file"
+    compile -fsanitize=thread
+    ! timeout 200 "${fixed[@]}" ./lanes 2>errors || fail "a weakened $file:$line passed"
+    expect errors 'data race'
+done <barriers
