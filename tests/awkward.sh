@@ -12,7 +12,16 @@ tree_ran report gatherv
 launch 4 "${run[@]}" ./awkward crowded
 expect report '^  gatherv +tree +40 ' 1
 launch 4 "${run[@]}" ./awkward copying
-expect report "^  gatherv +$(is_mpich && echo tree || echo native) +2 " 1
+expect report "^  gatherv +$(is_mpich && echo 'tree +2' || echo 'native +1') " 1
+launch 4 "${run[@]}" ./awkward copying_thread
+tree_ran report gatherv
+
+for mode in auto tree; do
+    launch 4 "${run[@]}" TREEV_MODE=$mode ./awkward late_dummy_element
+done
+expect report '^  allgatherv +tree +3000 ' 1
+expect report '^  allgatherv +native +300 .*irregular' 1
+tree_ran report gatherv
 
 # says CASE PATTERN: the job is ended once it has said that.
 says() {
@@ -26,6 +35,7 @@ says() {
 }
 says absent '^treev: rank . has waited 1 s in MPI_Gatherv .*skips the call'
 says out_of_files '^treev: no back end .*Too many open files'
+run+=(TREEV_SHARED_BYTES=8192) # which takes a private communicator
 if is_mpich; then
     launch 4 "${run[@]}" ./awkward copying_thread
 else

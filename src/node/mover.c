@@ -138,12 +138,14 @@ TREEV_HOT void treev_move_blocks(struct treev_mover *mover, const struct treev_b
     run(mover, buffer, is_writer(mover), node->moves, count);
 }
 
-/* Every lane gets a cell in every call, the root's own an empty one. */
+/* A large block needs the places of the small ones that ops/express.h may not have given back yet.
+ * Every lane gets a cell in every call, the root's own an empty one. */
 TREEV_HOT void treev_begin_moving(struct treev_mover *mover, struct treev_node *node,
                                   struct treev_packer *packer, struct treev_call *call, int root)
 {
     static const struct treev_buffer empty = {.base = NULL};
     *mover = (struct treev_mover){node, &node->lanes[treev_flow_of(call->op)], packer, call, root};
+    treev_lanes_finish(mover->lanes, node->me);
     treev_lanes_begin(mover->lanes, root);
     if (node->me == root)
         run(mover, &empty, true, &(struct treev_move){root, 0}, 1);

@@ -102,7 +102,9 @@ TREEV_INLINE bool treev_express(struct treev_channel *channel, const struct tree
                      !(is_regular || (call->all.counts && call->all.displs)))) ||
         treev_buffer_access() != TREEV_BY_MEMCPY)
         return false;
-    bool are_small = is_root || gathers || treev_is_small(lanes, bytes);
+    /* The last gather's root does say so, since it will not see a large block for this one's. */
+    bool are_small = is_root || (gathers ? lanes->roots[lanes->call % (2 * TREEV_CELLS)] != node->me
+                                         : treev_is_small(lanes, bytes));
     treev_lanes_begin(lanes, call->root);
     if (!(is_root   ? treev_express_at_root(lanes, call, node->members, type->size, own, &are_small)
           : gathers ? treev_express_write(lanes, node->me, own, bytes)

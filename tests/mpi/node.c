@@ -159,6 +159,24 @@ static void test_nobody_waits(void)
     }
 }
 
+static int one_is_large(int rank, int salt)
+{
+    return rank == 2 ? 100000 : salt;
+}
+
+/* Readers give back the places of small blocks in batches, which must not hold up a large one. */
+static void test_large_after_small(enum treev_op op)
+{
+    MPI_Comm comm = warm_comm();
+    for (int round = 0; round < 12; round++) {
+        for (int i = 0; i <= round; i++)
+            CHECK(exchange(op, comm, 0, salt_ints, 20));
+        CHECK(exchange(op, comm, round % 2, one_is_large, 20));
+        MPI_Barrier(comm);
+    }
+    MPI_Comm_free(&comm);
+}
+
 /* Rank 1 comes only after a message that the waiting root has to keep moving. */
 static void test_progress(enum treev_op op)
 {
@@ -240,6 +258,8 @@ int main(void)
     fake_node = 0;
     test_footprint();
     test_nobody_waits();
+    test_large_after_small(TREEV_GATHERV);
+    test_large_after_small(TREEV_SCATTERV);
     for (int nodes = 1; nodes <= 2; nodes++) {
         fake_node = world_rank % nodes;
         test_fallbacks();

@@ -112,6 +112,22 @@ static void absent(void)
     }
 }
 
+/* Erroneous: in the end the last rank has a count of 0, and still passes one element. */
+static void late_dummy_element(void)
+{
+    const int displs[4] = {0, 1, 2, 3};
+    for (int step = 0; step < 3300; step++) {
+        const int counts[4] = {1, 1, 1, step < 3000}, own = step + rank;
+        int all[5] = {0}, at_root[4] = {0};
+        MPI_Allgatherv(&own, 1, MPI_INT, all, counts, displs, MPI_INT, MPI_COMM_WORLD);
+        /* MPICH's own gather would leave the extra message behind, and may hang on it at exit. */
+        MPI_Gatherv(&own, strcmp(getenv("TREEV_MODE"), "tree") ? counts[rank] : 1, MPI_INT, at_root,
+                    counts, displs, MPI_INT, 0, MPI_COMM_WORLD);
+        for (int i = 0; i < 3 + counts[3]; i++)
+            wrong |= all[i] != step + i || (rank == 0 && at_root[i] != step + i);
+    }
+}
+
 /* For valgrind: what was never set passes through the places that later hold what was. */
 static void unset_then_set(void)
 {
@@ -143,5 +159,6 @@ int main(int argc, char **argv)
 #define CASE(name) (ran |= !strcmp(argv[1], #name) && (name(), 1))
     CASE(tiny_stack), CASE(crowded), CASE(copying), CASE(copying_thread), CASE(out_of_files);
     CASE(absent), CASE(unset_then_set), CASE(float_flags), CASE(many_gathering);
+    CASE(late_dummy_element);
     return MPI_Finalize() || wrong || !ran;
 }

@@ -12,6 +12,7 @@ static void connect_again(MPI_Comm *others, int is_child)
     if (!is_child && rank == 0)
         MPI_Open_port(MPI_INFO_NULL, port);
     MPI_Bcast(port, sizeof port, MPI_CHAR, is_child ? 0 : rank ? MPI_PROC_NULL : MPI_ROOT, *others);
+    MPI_Comm_disconnect(others);
     (is_child ? MPI_Comm_connect : MPI_Comm_accept)(port, MPI_INFO_NULL, 0, MPI_COMM_WORLD, others);
 }
 
@@ -30,6 +31,7 @@ int main(int argc, char **argv)
     MPI_Intercomm_merge(others, is_child, &both);
     for (int i = 0; i < 300; i++)
         wrong |= gather_ranks(both) | gather_ranks(MPI_COMM_WORLD);
-    MPI_Barrier(both);
+    MPI_Comm_free(&both);
+    MPI_Comm_disconnect(&others);
     return MPI_Finalize() || wrong;
 }
