@@ -166,7 +166,7 @@ void treev_expect_operation(struct treev_clock *clock, int64_t calls_so_far)
 {
     const int64_t patience = patience_of(clock);
     clock->multiplier = LEAST_MULTIPLIER;
-    clock->price = clock->gain = 0;
+    clock->price = clock->gain = clock->spent = 0;
     if (!clock->calls) { /* the very first call may have to connect the ranks */
         begin(clock, TREEV_REFERENCE, TREEV_TOO_EARLY, patience);
         clock->timed = treev_min(patience - 1, SAMPLE_CALLS);

@@ -45,8 +45,8 @@ static int play(unsigned ops, int64_t (*clock)(void), count_fn *count_of)
     static char mine[CALLS], first[CALLS];
     int on_tree = 0;
     MPI_Comm comm = playing = new_comm();
-    fake_clock = clock;
     for (int call = 0, op = 0; call < CALLS; call++) {
+        fake_clock = clock == charging || clock == frozen || call > 2 * PATIENCE ? clock : charging;
         /* The operations come in one by one. */
         do
             op = draw(&common, TREEV_COLLECT);
@@ -95,8 +95,11 @@ int main(void)
         const int tried = play(ops, charging, dense);
         CHECK(tried > 0 && tried < CALLS / 2);
         CHECK(play(ops, frozen, dense) < CALLS / 2);
-        play(ops, jumping, dense);
-        play(ops, different, dense);
+    }
+    /* These go wrong after the set-up, which would otherwise leave the process deep in debt. */
+    for (int mix = 0; mix < 2 * LENGTH(mixes); mix++) {
+        fake_node = mix % 2 * world_rank / 3;
+        CHECK(play(mixes[mix / 2], jumping, dense) && play(mixes[mix / 2], different, dense));
     }
     CHECK(heap.blocks == 0);
     finish_test();
