@@ -131,8 +131,6 @@ TREEV_HOT static void act_as_root(struct gather *gather)
     struct treev_exchange *const exchange = gather->exchange;
     const bool counts_known = !gather->make_room;
     struct treev_cube cube = exchange->home;
-    if (!treev_expect_sizes(exchange, (struct treev_cube){0, exchange->call->ranks}))
-        return;
     learn_home(exchange);
     if (counts_known)
         store_home(exchange);
@@ -167,8 +165,7 @@ static void assemble(struct gather *gather, struct treev_cube cube, char *bundle
             memcpy(place, gather->kept[join].data, (size_t)treev_bundle_bytes(tree, part));
     }
     if (bundle)
-        treev_move_bundle(exchange, exchange->home,
-                          bundle + treev_offset(tree, cube, exchange->home.first));
+        treev_move_home(exchange, bundle + treev_offset(tree, cube, exchange->home.first));
     treev_finish_all(exchange);
 }
 
@@ -229,8 +226,7 @@ static bool act_as_fixed_root(struct gather *gather)
     const struct treev_cube whole = treev_own_cube(exchange);
     struct treev_cube cube = exchange->home;
     int holder = exchange->me;
-    if (!treev_expect_sizes(exchange, whole))
-        return false;
+    treev_forget_sizes(&exchange->tree, whole.first);
     learn_home(exchange);
     while (cube.end < whole.end) {
         struct treev_parcel summary;
@@ -247,36 +243,13 @@ static bool act_as_fixed_root(struct gather *gather)
     return true;
 }
 
-struct oversized_node {
-    struct treev_exchange *exchange;
-    char *part; /* room for any one */
-};
-
-static void send_part(void *context, struct treev_cube part, struct treev_cube joined)
-{
-    const struct oversized_node *const node = context;
-    (void)joined;
-    treev_move_bundle(node->exchange, part, node->part);
-    treev_send_packed(node->exchange, treev_bundle(part), node->part, node->exchange->tree.root);
-    treev_finish_all(node->exchange);
-}
-
-static void send_oversized_node(struct treev_exchange *exchange)
-{
-    struct oversized_node node = {exchange, treev_take(exchange, exchange->tree.direct_bytes)};
-    treev_visit_bundles(&exchange->tree, exchange->home, exchange->home, send_part, &node);
-    treev_give_back(exchange, node.part);
-}
-
 static void act_as_holder(struct gather *gather)
 {
     struct treev_exchange *const exchange = gather->exchange;
     const struct treev_tree *const tree = &exchange->tree;
     const struct treev_buffer *const own = &exchange->call->own;
     char *bundle = NULL;
-    if (gather->holding && treev_is_oversized(tree, exchange->home)) {
-        send_oversized_node(exchange);
-    } else if (gather->holding) {
+    if (gather->holding) {
         struct treev_parcel got;
         if (!treev_receive_order(exchange, &got))
             return;
@@ -310,7 +283,7 @@ static void act_as_holder(struct gather *gather)
 static void act_as_member(struct treev_exchange *exchange)
 {
     treev_move_block(&exchange->mover, exchange->mover.node->me, &exchange->call->own);
-    treev_expect_sizes(exchange, treev_single(exchange->me));
+    treev_forget_sizes(&exchange->tree, exchange->me);
     treev_set_size(&exchange->tree, exchange->me, own_bytes(exchange->call));
     treev_move_direct_blocks(exchange, treev_single(exchange->me));
 }

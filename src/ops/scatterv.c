@@ -32,21 +32,12 @@ struct scatter {
     char *bundle;           /* its data, except at the root */
 };
 
-static void send_bundle(void *context, struct treev_cube part, struct treev_cube joined)
-{
-    struct treev_exchange *const exchange = context;
-    (void)joined;
-    treev_send_blocks(exchange, &exchange->call->all, treev_bundle(part),
-                      treev_holder(&exchange->tree, part));
-}
-
-/* An oversized cube's parts get shares of their own. An oversized node gets one, and its parts'
- * bundles one by one. */
+/* An oversized cube's parts get shares of their own. */
 static void send_share(const struct scatter *scatter, struct treev_cube part)
 {
     struct treev_exchange *const exchange = scatter->exchange;
     const struct treev_tree *const tree = &exchange->tree;
-    if (treev_is_oversized(tree, part) && !treev_is_leaf(tree->shape, part)) {
+    if (treev_is_oversized(tree, part)) {
         const int split = treev_split(tree->shape, tree->root, part);
         send_share(scatter, (struct treev_cube){part.first, split});
         send_share(scatter, (struct treev_cube){split, part.end});
@@ -69,9 +60,7 @@ static void send_share(const struct scatter *scatter, struct treev_cube part)
         return;
     }
     treev_send_parcel(exchange, data, 0, holder, exchange->call_tag);
-    if (treev_is_oversized(tree, part))
-        treev_visit_bundles(tree, part, part, send_bundle, exchange);
-    else if (at_root)
+    if (at_root)
         treev_send_blocks(exchange, &exchange->call->all, treev_bundle(part), holder);
     else
         treev_send_packed(exchange, treev_bundle(part), source, holder);
@@ -91,8 +80,6 @@ TREEV_HOT static void act_as_root(struct treev_exchange *exchange)
 {
     struct treev_call *const call = exchange->call;
     struct scatter scatter = {exchange, {0, call->ranks}, NULL};
-    if (!treev_expect_sizes(exchange, scatter.cube))
-        return;
     for (int position = 0; position < call->ranks; position++)
         treev_set_size(&exchange->tree, position,
                        treev_room(&call->all, treev_rank_of(exchange, position)));
@@ -100,27 +87,6 @@ TREEV_HOT static void act_as_root(struct treev_exchange *exchange)
     if (exchange->shares)
         treev_move_blocks(&exchange->mover, &call->all);
     treev_move_direct_blocks(exchange, scatter.cube);
-}
-
-struct oversized_node {
-    struct treev_exchange *exchange;
-    char *part; /* room for any one */
-};
-
-static void receive_part(void *context, struct treev_cube part, struct treev_cube joined)
-{
-    const struct oversized_node *const node = context;
-    (void)joined;
-    treev_receive_packed(node->exchange, treev_bundle(part), node->part, node->exchange->tree.root);
-    treev_finish_all(node->exchange);
-    treev_move_bundle(node->exchange, part, node->part);
-}
-
-static void receive_oversized_node(struct treev_exchange *exchange)
-{
-    struct oversized_node node = {exchange, treev_take(exchange, exchange->tree.direct_bytes)};
-    treev_visit_bundles(&exchange->tree, exchange->home, exchange->home, receive_part, &node);
-    treev_give_back(exchange, node.part);
 }
 
 static void serve(struct treev_exchange *exchange, struct treev_parcel share)
@@ -142,10 +108,10 @@ static void serve(struct treev_exchange *exchange, struct treev_parcel share)
     }
     send_shares(&scatter);
     if (scatter.bundle || exchange->shares)
-        treev_move_bundle(exchange, exchange->home,
-                          scatter.bundle ? scatter.bundle +
-                                               treev_offset(tree, share.cube, exchange->home.first)
-                                         : NULL);
+        treev_move_home(exchange,
+                        scatter.bundle
+                            ? scatter.bundle + treev_offset(tree, share.cube, exchange->home.first)
+                            : NULL);
     treev_finish_all(exchange);
     treev_give_back(exchange, scatter.bundle);
 }
@@ -159,10 +125,7 @@ static void act_as_holder(struct treev_exchange *exchange)
         !treev_block_bytes(&exchange->tree, exchange->me))
         treev_miss(exchange->call);
     treev_move_direct_blocks(exchange, treev_single(exchange->me));
-    if (treev_is_oversized(&exchange->tree, share.cube))
-        receive_oversized_node(exchange);
-    else
-        serve(exchange, share);
+    serve(exchange, share);
 }
 
 /* Of a direct block, the lane carries only the size. That block has to be received even if it has
@@ -173,7 +136,7 @@ static void act_as_member(struct treev_exchange *exchange)
     const int member = exchange->mover.node->me;
     if (call->op == TREEV_SCATTERV && !call->has_fault && !treev_room(&call->own, 0))
         return;
-    treev_expect_sizes(exchange, treev_single(exchange->me));
+    treev_forget_sizes(&exchange->tree, exchange->me);
     treev_set_size(&exchange->tree, exchange->me, treev_await_size(&exchange->mover, member));
     treev_move_block(&exchange->mover, member, &call->own);
     treev_move_direct_blocks(exchange, treev_single(exchange->me));

@@ -12,9 +12,6 @@ enum {
     AUTO_SHARED_BYTES = 8192,
     INVITATION_WORDS = sizeof(struct treev_invitation) / sizeof(int64_t)
 };
-#ifndef RESERVED_SIZES /* a test lowers it to make the table grow */
-#define RESERVED_SIZES 16384
-#endif
 
 static atomic_int open_channels;
 
@@ -61,8 +58,6 @@ void treev_close_channel(struct treev_channel *channel)
         PMPI_Comm_free(&channel->packer.quiet);
     treev_close_node(&channel->node);
     treev_nodes_free(&channel->nodes);
-    if (channel->scratch)
-        free(channel->scratch->sizes);
     free(channel->scratch);
     treev_use_address_space(-channel->private_bytes);
     free(channel);
@@ -71,20 +66,20 @@ void treev_close_channel(struct treev_channel *channel)
 
 static bool allocate_scratch(struct treev_channel *channel, int ranks)
 {
+    const size_t sizes = (size_t)ranks * sizeof(struct treev_size);
     const size_t starts = ((size_t)ranks + 1) * sizeof(int);
     const size_t wire = treev_parcel_limit(ranks) + (size_t)channel->tuning.inline_bytes;
-    const size_t bytes = sizeof *channel->scratch + starts + wire;
-    const int sizes = (int)treev_min(ranks, RESERVED_SIZES);
+    const size_t bytes = sizeof *channel->scratch + sizes + starts + wire;
     if (!treev_use_address_space((int64_t)bytes))
         return false;
     channel->private_bytes = (int64_t)bytes;
     struct treev_scratch *const scratch = channel->scratch = malloc(bytes);
     if (!scratch)
         return false;
+    scratch->node_starts = (int *)(scratch->sizes + ranks);
     scratch->wire = (unsigned char *)scratch->node_starts + starts;
     scratch->wire_capacity = (int)wire;
-    scratch->size_capacity = sizes;
-    return (scratch->sizes = malloc((size_t)sizes * sizeof *scratch->sizes));
+    return true;
 }
 
 static struct treev_channel *allocate(const struct treev_call *call, struct treev_tuning tuning,
@@ -122,43 +117,74 @@ static void place_node(struct treev_channel *channel, struct treev_cube home, in
                             .lanes = {{.limit = limit}, {.limit = limit}}};
 }
 
-static void begin_sharing(struct treev_channel *channel, const struct treev_call *call,
-                          struct treev_area *board)
+/* From the node's first rank to its others: over the board, once there is one. */
+static int invite(struct treev_channel *channel, const struct treev_call *call,
+                  struct treev_invitation *invitation)
 {
-    if (channel->sharing != TREEV_SHARED) {
-        treev_close_area(board);
-        return;
-    }
-    treev_use_area(&channel->node, TREEV_TO_ALL, board, false);
-    if (treev_has_more_ranks_than_cores(&channel->node, call))
-        treev_process.is_crowded = true;
+    struct treev_node *const node = &channel->node;
+    const struct treev_waiter waiter = {call, TREEV_SET_UP, channel->comm};
+    int error = MPI_SUCCESS;
+    if (node->board.memory)
+        treev_maximise_on_node(node, call, TREEV_SET_UP, invitation, INVITATION_WORDS);
+    else if (treev_is_on_node(channel))
+        error = treev_maximise_on(channel, call, TREEV_SET_UP, invitation, INVITATION_WORDS);
+    else if (node->me)
+        error = treev_receive(waiter, invitation, sizeof *invitation, treev_rank_of_member(node, 0),
+                              TREEV_TAG_SET_UP, NULL);
+    else
+        for (int member = 1; error == MPI_SUCCESS && member < node->members; member++)
+            error = treev_send(waiter, invitation, sizeof *invitation,
+                               treev_rank_of_member(node, member), TREEV_TAG_SET_UP);
+    return error;
 }
 
-/* Two reductions on the program's communicator: one to invite, and one to confirm. */
+/* Each becomes its maximum over the ranks. The hop rides along to save a reduction. */
+struct outcome {
+    int64_t sharing, hop;
+};
+enum { OUTCOME_WORDS = sizeof(struct outcome) / sizeof(int64_t) };
+
+/* Collective. Every node gets the area, or none does. */
+static int share_area(struct treev_channel *channel, const struct treev_call *call,
+                      enum treev_flow flow, int64_t capacity, struct outcome *outcome)
+{
+    struct treev_node *const node = &channel->node;
+    struct treev_area area = {.capacity = capacity};
+    struct treev_invitation invitation = {0, 0};
+    const bool is_first = !node->board.memory;
+    if (!node->me)
+        outcome->sharing = treev_open_area(node, flow, &area, &invitation);
+    int error = invite(channel, call, &invitation);
+    if (node->me)
+        outcome->sharing = treev_open_area(node, flow, &area, &invitation);
+    if (error == MPI_SUCCESS)
+        error = treev_maximise_on(channel, call, TREEV_SET_UP, outcome, OUTCOME_WORDS);
+    if (error != MPI_SUCCESS || outcome->sharing != TREEV_SHARED) {
+        treev_close_area(&area);
+        return error;
+    }
+    treev_use_area(node, flow, &area, call->rank == call->root);
+    if (is_first && treev_has_more_ranks_than_cores(node, call))
+        treev_process.is_crowded = true;
+    return MPI_SUCCESS;
+}
+
+/* Two reductions on the program's communicator, in which a rank without a channel says no. */
 static int open_on_node(const struct treev_call *call, struct treev_tuning tuning,
                         struct treev_channel **opened)
 {
-    const struct treev_waiter waiter = {call, TREEV_SET_UP, call->comm};
     struct treev_channel *const channel = allocate(call, tuning, false);
-    struct treev_area board = {.capacity = TREEV_FIRST_BOARD};
-    struct treev_invitation invitation = {0, 0};
-    int64_t sharing = TREEV_SHARING_NO_SPACE;
-    if (channel) {
-        treev_nodes_sort(&channel->nodes, call->ranks);
-        place_node(channel, (struct treev_cube){0, call->ranks}, TREEV_INFINITE);
+    struct outcome outcome = {TREEV_SHARING_NO_SPACE, 0};
+    if (!channel) {
+        const struct treev_waiter waiter = {call, TREEV_SET_UP, call->comm};
+        const int error =
+            treev_maximise(waiter, &(struct treev_invitation){0, 0}, INVITATION_WORDS);
+        return error != MPI_SUCCESS ? error : treev_maximise(waiter, &outcome, OUTCOME_WORDS);
     }
-    if (channel && call->rank == 0)
-        sharing = treev_open_area(&channel->node, TREEV_TO_ALL, &board, &invitation);
-    int error = treev_maximise(waiter, &invitation, INVITATION_WORDS);
-    if (channel && call->rank != 0)
-        sharing = treev_open_area(&channel->node, TREEV_TO_ALL, &board, &invitation);
-    if (error == MPI_SUCCESS)
-        error = treev_maximise(waiter, &sharing, 1);
-    if (channel) {
-        channel->sharing = error == MPI_SUCCESS ? sharing : TREEV_SHARING_NO_SPACE;
-        begin_sharing(channel, call, &board);
-    }
-    *opened = channel && channel->sharing == TREEV_SHARED ? channel : NULL;
+    treev_nodes_sort(&channel->nodes, call->ranks);
+    place_node(channel, (struct treev_cube){0, call->ranks}, TREEV_INFINITE);
+    const int error = share_area(channel, call, TREEV_TO_ALL, TREEV_FIRST_BOARD, &outcome);
+    *opened = channel->node.board.memory ? channel : NULL;
     if (!*opened)
         treev_close_channel(channel);
     return error;
@@ -195,29 +221,12 @@ static enum treev_sharing why_not_share(const struct treev_channel *channel, int
                                            : TREEV_SHARED;
 }
 
-/* The node's first rank invites the others by message. */
-static int open_board(struct treev_node *node, struct treev_waiter waiter, struct treev_area *board,
-                      int64_t *sharing)
-{
-    struct treev_invitation invitation = {0, 0};
-    int error = node->me ? treev_receive(waiter, &invitation, sizeof invitation,
-                                         treev_rank_of_member(node, 0), TREEV_TAG_SET_UP, NULL)
-                         : MPI_SUCCESS;
-    *sharing = treev_open_area(node, TREEV_TO_ALL, board, &invitation);
-    for (int member = 1; !node->me && error == MPI_SUCCESS && member < node->members; member++)
-        error = treev_send(waiter, &invitation, sizeof invitation,
-                           treev_rank_of_member(node, member), TREEV_TAG_SET_UP);
-    return error;
-}
-
 /* Finds the nodes, gives them shared memory and the tree its shape. */
 static int follow_nodes(struct treev_channel *channel, const struct treev_call *call,
                         bool is_one_node)
 {
     const struct treev_waiter waiter = {call, TREEV_SET_UP, channel->comm};
     const struct treev_nodes *const nodes = &channel->nodes;
-    struct treev_area board = {.capacity = TREEV_FIRST_BOARD};
-    enum { HOP, SHARING, COUNT };
     int hop = TREEV_MIN_HOP;
     int error = treev_find_nodes(waiter, is_one_node, &channel->nodes);
     channel->me = treev_position(nodes, call->rank);
@@ -226,16 +235,15 @@ static int follow_nodes(struct treev_channel *channel, const struct treev_call *
     place_node(channel, home, treev_shared_bytes(NULL, channel->tuning));
     if (error == MPI_SUCCESS)
         error = treev_measure_hop(waiter, nodes, &hop);
-    int64_t most[COUNT] = {[HOP] = hop, [SHARING] = why_not_share(channel, call->ranks)};
-    if (error == MPI_SUCCESS && most[SHARING] == TREEV_SHARED)
-        error = open_board(&channel->node, waiter, &board, &most[SHARING]);
+    struct outcome outcome = {why_not_share(channel, call->ranks), hop};
     if (error == MPI_SUCCESS)
-        error = treev_maximise(waiter, most, COUNT);
-    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, (int)most[HOP]);
-    channel->sharing = error == MPI_SUCCESS ? most[SHARING] : TREEV_SHARING_NO_SPACE;
+        error = outcome.sharing == TREEV_SHARED
+                    ? share_area(channel, call, TREEV_TO_ALL, TREEV_FIRST_BOARD, &outcome)
+                    : treev_maximise(waiter, &outcome, OUTCOME_WORDS);
+    treev_shape_by_cost(&channel->shape, nodes->count, nodes->start, (int)outcome.hop);
+    channel->sharing = outcome.sharing;
     channel->shape.ends_at_nodes = channel->sharing == TREEV_SHARED;
     channel->home = channel->shape.ends_at_nodes ? home : treev_single(channel->me);
-    begin_sharing(channel, call, &board);
     return error;
 }
 
@@ -281,8 +289,9 @@ int treev_open_channel(const struct treev_call *call, struct treev_tuning tuning
 int treev_maximise_on(struct treev_channel *channel, const struct treev_call *call,
                       enum treev_awaited awaited, void *words, int count)
 {
-    if (!treev_is_on_node(channel))
-        return treev_maximise((struct treev_waiter){call, awaited, channel->comm}, words, count);
+    MPI_Comm comm = treev_is_on_node(channel) ? call->comm : channel->comm;
+    if (!treev_is_on_node(channel) || !channel->node.board.memory)
+        return treev_maximise((struct treev_waiter){call, awaited, comm}, words, count);
     treev_maximise_on_node(&channel->node, call, awaited, words, count);
     return MPI_SUCCESS;
 }
@@ -290,21 +299,7 @@ int treev_maximise_on(struct treev_channel *channel, const struct treev_call *ca
 int treev_grow_area(struct treev_channel *channel, const struct treev_call *call,
                     enum treev_flow flow, int64_t capacity)
 {
-    struct treev_node *const node = &channel->node;
-    struct treev_area area = {.capacity = capacity};
-    struct treev_invitation invitation = {0, 0};
-    int64_t sharing = TREEV_SHARED;
-    if (capacity <= node->areas[flow].capacity)
-        return MPI_SUCCESS;
-    if (!node->me)
-        sharing = treev_open_area(node, flow, &area, &invitation);
-    treev_maximise_on_node(node, call, TREEV_SET_UP, &invitation, INVITATION_WORDS);
-    if (node->me)
-        sharing = treev_open_area(node, flow, &area, &invitation);
-    const int error = treev_maximise_on(channel, call, TREEV_SET_UP, &sharing, 1);
-    if (error == MPI_SUCCESS && sharing == TREEV_SHARED)
-        treev_use_area(node, flow, &area, call->rank == call->root);
-    else
-        treev_close_area(&area);
-    return error;
+    return capacity <= channel->node.areas[flow].capacity
+               ? MPI_SUCCESS
+               : share_area(channel, call, flow, capacity, &(struct outcome){TREEV_SHARED, 0});
 }

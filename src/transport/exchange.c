@@ -55,24 +55,6 @@ struct treev_cube treev_own_cube(const struct treev_exchange *exchange)
     return cube;
 }
 
-TREEV_HOT bool treev_expect_sizes(struct treev_exchange *exchange, struct treev_cube cube)
-{
-    struct treev_tree *const tree = &exchange->tree;
-    if (treev_width(cube) > exchange->scratch->size_capacity) {
-        struct treev_size *const sizes = malloc((size_t)treev_width(cube) * sizeof *sizes);
-        if (!sizes) {
-            treev_lose(exchange->call, MPI_ERR_NO_MEM);
-            return false;
-        }
-        free(tree->sizes);
-        tree->sizes = exchange->scratch->sizes = sizes;
-        exchange->scratch->size_capacity = treev_width(cube);
-    }
-    tree->base = cube.first;
-    tree->bundled = 0;
-    return true;
-}
-
 char *treev_take(struct treev_exchange *exchange, int64_t bytes)
 {
     if ((size_t)bytes < TREEV_ARENA_BYTES - exchange->arena_used) {

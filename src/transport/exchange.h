@@ -47,9 +47,6 @@ static inline struct treev_waiter treev_waiter_for(const struct treev_exchange *
 /* The largest cube whose fixed root is this rank. Not for the root. */
 struct treev_cube treev_own_cube(const struct treev_exchange *exchange);
 
-/* Forgets the sizes known so far, and makes room for those of `cube`. */
-bool treev_expect_sizes(struct treev_exchange *exchange, struct treev_cube cube);
-
 /* Scratch memory until the end of the call; NULL, and the data counts as lost, if there is none. */
 char *treev_take(struct treev_exchange *exchange, int64_t bytes);
 void treev_give_back(struct treev_exchange *exchange, char *memory);

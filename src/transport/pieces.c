@@ -69,9 +69,9 @@ TREEV_HOT void treev_unpack(struct treev_exchange *exchange, const struct treev_
     }
 }
 
-TREEV_HOT void treev_move_bundle(struct treev_exchange *exchange, struct treev_cube cube,
-                                 char *bundle)
+TREEV_HOT void treev_move_home(struct treev_exchange *exchange, char *bundle)
 {
+    const struct treev_cube cube = exchange->home;
     const struct treev_tree *const tree = &exchange->tree;
     const struct treev_buffer *const own = &exchange->call->own;
     for (int position = cube.first; position < cube.end; position++) {
@@ -79,7 +79,7 @@ TREEV_HOT void treev_move_bundle(struct treev_exchange *exchange, struct treev_c
         const struct treev_buffer buffer =
             treev_packed_buffer(block, treev_block_bytes(tree, position));
         if (position != exchange->me && (tree->scatter || block))
-            treev_move_block(&exchange->mover, position - exchange->home.first, &buffer);
+            treev_move_block(&exchange->mover, position - cube.first, &buffer);
         else if (block && !tree->scatter)
             treev_pack(exchange, own, treev_bundle(treev_single(position)), block);
         else if (block && !exchange->call->is_lost)

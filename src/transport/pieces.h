@@ -17,9 +17,9 @@ void treev_pack(struct treev_exchange *exchange, const struct treev_buffer *buff
 void treev_unpack(struct treev_exchange *exchange, const struct treev_buffer *buffer,
                   struct treev_piece piece, const char *packed);
 
-/* At a leaf's agent: moves the blocks of a cube within it between their ranks and the cube's
- * bundle, which is NULL if there is no memory for it. */
-void treev_move_bundle(struct treev_exchange *exchange, struct treev_cube cube, char *bundle);
+/* At a leaf's agent: moves its blocks between their ranks and its bundle, which is NULL if there is
+ * no memory for it. */
+void treev_move_home(struct treev_exchange *exchange, char *bundle);
 
 static inline struct treev_piece treev_bundle(struct treev_cube cube)
 {

@@ -32,15 +32,15 @@ struct treev_kept {
 
 struct treev_scratch {
     unsigned char *wire; /* for one parcel */
-    struct treev_size *sizes;
-    int wire_capacity, size_capacity;
+    int wire_capacity;
+    int *node_starts; /* in an all-gather */
     struct treev_cube partners[TREEV_MAX_JOINS];
     MPI_Request requests[TREEV_MAX_TRANSFERS];
     struct treev_transfer transfers[TREEV_MAX_TRANSFERS];
     struct treev_kept kept[TREEV_MAX_JOINS];
     char sink[1024]; /* for a message that there is no memory for */
     char arena[TREEV_ARENA_BYTES];
-    int node_starts[]; /* in an all-gather; the wire lies behind them */
+    struct treev_size sizes[]; /* most ranks touch only the first few */
 };
 
 #endif

@@ -30,8 +30,8 @@ static bool receive_parcel(struct treev_exchange *exchange, int source, int tag,
     if (error != MPI_SUCCESS)
         return false;
     const struct treev_parcel_header header = treev_read_header(wire);
-    if (tag != TREEV_TAG_SUMMARY && !treev_expect_sizes(exchange, header.cube))
-        return false;
+    if (tag != TREEV_TAG_SUMMARY)
+        treev_forget_sizes(tree, header.cube.first);
     const size_t data_start = treev_read_sizes(wire, tree);
     exchange->call->has_fault |= header.has_fault;
     *got = (struct treev_parcel){header.cube, header.peer,

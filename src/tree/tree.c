@@ -6,10 +6,12 @@
 
 /* In a gather, forwarding overlaps with the root's receiving. In a scatter it comes after the root
  * has finished, so what must cross the network again is held to a quarter of the limit. */
-bool treev_exceeds_limit(const struct treev_tree *tree, struct treev_cube cube, int64_t bytes)
+bool treev_is_oversized(const struct treev_tree *tree, struct treev_cube cube)
 {
-    return bytes > tree->direct_bytes || (tree->scatter && bytes > tree->direct_bytes / 4 &&
-                                          treev_spans_nodes(tree->shape, cube));
+    const int64_t bytes = treev_bundle_bytes(tree, cube);
+    return (bytes > tree->direct_bytes || (tree->scatter && bytes > tree->direct_bytes / 4 &&
+                                           treev_spans_nodes(tree->shape, cube))) &&
+           !treev_is_leaf(tree->shape, cube);
 }
 
 bool treev_is_inline(const struct treev_tree *tree, struct treev_cube cube)

@@ -60,6 +60,13 @@ static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int pos
     return treev_is_direct(tree, position) ? 0 : treev_block_bytes(tree, position);
 }
 
+/* Forgets the sizes known so far. The next to be set is that of `first`. */
+static inline void treev_forget_sizes(struct treev_tree *tree, int first)
+{
+    tree->base = first;
+    tree->bundled = 0;
+}
+
 /* A cube can be asked about once its sizes have been set in ascending order, none between. */
 static inline void treev_set_size(struct treev_tree *tree, int position, int64_t bytes)
 {
@@ -84,13 +91,8 @@ static inline int64_t treev_offset(const struct treev_tree *tree, struct treev_c
     return treev_bundle_bytes(tree, (struct treev_cube){cube.first, position});
 }
 
-bool treev_exceeds_limit(const struct treev_tree *tree, struct treev_cube cube, int64_t bytes);
-
-/* An oversized cube is never bundled: its parts go straight to or from the root. */
-static inline bool treev_is_oversized(const struct treev_tree *tree, struct treev_cube cube)
-{
-    return treev_exceeds_limit(tree, cube, treev_bundle_bytes(tree, cube));
-}
+/* An oversized cube is never bundled: its parts go straight to or from the root. No leaf is. */
+bool treev_is_oversized(const struct treev_tree *tree, struct treev_cube cube);
 
 /* An inline bundle travels in one message with its sizes. */
 bool treev_is_inline(const struct treev_tree *tree, struct treev_cube cube);
