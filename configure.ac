@@ -14,6 +14,10 @@ LT_INIT
 AC_CHECK_HEADER([stdatomic.h], [], [AC_MSG_ERROR([treev needs a C11 compiler with stdatomic.h])])
 AC_SEARCH_LIBS([dlopen], [dl])
 AC_SEARCH_LIBS([pthread_create], [pthread])
+for treev_function in dladdr1 makecontext; do
+  AC_CHECK_FUNC([$treev_function], [],
+    [AC_MSG_ERROR([treev needs glibc: this C library has no $treev_function])])
+done
 
 TREEV_MPI
 AS_IF([test $treev_mpi = smpi && test "$enable_shared" = yes],

@@ -1,4 +1,4 @@
-/* treev: MPI's gathers and scatters on linear-time trees. See treev(7).
+/* treev: MPI's gathers and scatters through shared memory and on linear-time trees. See treev(7).
  *
  * Programs that only call MPI do not need this header. Every function here that takes a
  * communicator is collective, follows TREEV_MODE and the thresholds but not TREEV_OPS, and reports
@@ -8,7 +8,7 @@
 
 #include <mpi.h>
 
-#define TREEV_VERSION "1.2.0"
+#define TREEV_VERSION "1.3.0"
 
 /* As the root of treev_collect: let the algorithm choose. */
 #define TREEV_ANY_ROOT (-32100)

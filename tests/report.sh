@@ -17,7 +17,6 @@ expect report '^  gatherv +tree +1 +64 +0\.[0-9]{6}$' 1
 expect report '^  TREEV_MIN_RANKS=4$' 1
 run ./example
 expect report '^  gatherv +native +1 +64 .*too few calls so far' 1
-expect report '^  treev has nothing to offer this program: it spends too little time' 1
 run TREEV_MIN_RANKS=32 ./example
 expect report '^  gatherv +native +1 +64 .*fewer ranks than TREEV_MIN_RANKS' 1
 run TREEV_MODE=sizes TREEV_MIN_RANKS=2 TREEV_MAX_BYTES=1 ./example
@@ -30,7 +29,8 @@ tree_ran report gatherv
 
 run ./regular
 expect report 'made no call' 1
-run ./regular gather
+run ./regular gather idle
+expect report '^  treev has nothing to offer this program: it spends too little time' 1
 expect report '^  gather +native +1 ' 1
 expect report '^  treev cost this rank about 0\.000000 s' 1
 expect report "^  these calls took 0\.[0-9]{6} s of the rank's [0-9]+\.[0-9]{6} s \([0-9]+%\), which includes its start-up" 1

@@ -26,8 +26,8 @@ __asm__(".globl " TREEV_MPI_OPS(PMPI_NAME) "PMPI_Comm_idup");
 #define ARGUMENTS_10 ARGUMENTS_9, j
 
 /* Defines a function that does `prologue` and forwards. The last arguments fill in its entry. */
-#define EXPORT(function, count, prologue, ...)                                                     \
-    static struct treev_entry entry_##function = {.name = #function, .arity = count, __VA_ARGS__}; \
+#define DEFINE(function, count, prologue, ...)                                                     \
+    static struct treev_entry entry_##function = {.arity = count, __VA_ARGS__};                    \
     PUBLIC int function(PARAMETERS_##count);                                                       \
     int function(PARAMETERS_##count)                                                               \
     {                                                                                              \
@@ -37,6 +37,8 @@ __asm__(".globl " TREEV_MPI_OPS(PMPI_NAME) "PMPI_Comm_idup");
                       : treev_forward(&entry_##function, __builtin_return_address(0),              \
                                       (void *[TREEV_MOST_ARGUMENTS]){ARGUMENTS_##count});          \
     }
+#define EXPORT(function, count, prologue, ...)                                                     \
+    DEFINE(function, count, prologue, .name = #function, __VA_ARGS__)
 
 #define VARIANT(function, count, entry_kind, operation, c_name, how)                               \
     EXPORT(function, count, , .kind = (entry_kind), .op = (operation), .stand_in = (how),          \
@@ -45,8 +47,9 @@ __asm__(".globl " TREEV_MPI_OPS(PMPI_NAME) "PMPI_Comm_idup");
 /* We have no stand-in for these. A version that is not the default hides them from the static
  * linker, which so takes a static MPI's own; the dynamic linker still prefers ours. */
 #define LAYERED(function, count, operation, c_name)                                                \
-    VARIANT(function, count, TREEV_FORTRAN_CALL, operation, c_name, NULL)                          \
-    __asm__(".symver " #function ", " #function "@TREEV_RUN_TIME, remove");
+    DEFINE(layered_##function, count, , .name = #function, .kind = TREEV_FORTRAN_CALL,             \
+           .op = (operation), .plain = &entry_##c_name)                                            \
+    __asm__(".symver layered_" #function ", " #function "@TREEV_RUN_TIME");
 
 #define INTERCEPT(c_name, f_name, operation, count, f_count)                                       \
     EXPORT(c_name, count, , .kind = TREEV_C_CALL, .op = (operation), .last_resort = "P" #c_name)   \

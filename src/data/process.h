@@ -21,6 +21,7 @@ struct treev_process {
     atomic_bool cannot_create_comm;
 
     atomic_bool is_crowded; /* some communicator has more ranks on this node than cores */
+    atomic_llong debt; /* nanoseconds of set-ups, less what its communicators have earned since */
 };
 
 /* treev-bench and the tests change the settings between calls, on all ranks alike. */

@@ -22,12 +22,10 @@ struct ballot {
 enum { BALLOT_WORDS = sizeof(struct ballot) / sizeof(int64_t) };
 _Static_assert((int)BALLOT_WORDS <= (int)TREEV_MOST_WORDS, "the board is too small");
 
-/* The set-ups that this process has paid for, less what its communicators have earned since. */
-static atomic_llong debt;
-
+/* Another thread's update may be lost, which does no harm. */
 static void add_to_debt(int64_t time)
 {
-    debt = treev_scale(treev_max(debt + time, 0), 1, 1); /* a thread's lost update does no harm */
+    treev_process.debt = treev_scale(treev_max(treev_process.debt + time, 0), 1, 1);
 }
 
 static bool is_clocked(void)
@@ -78,7 +76,7 @@ static int vote(struct treev_state *state, const struct treev_call *call, int64_
                               treev_process.cannot_create_comm,
                               !treev_may_open_channel(),
                               treev_buffer_access() == TREEV_BY_MESSAGE,
-                              debt,
+                              treev_process.debt,
                               {state->largest[TREEV_TO_ROOT], state->largest[TREEV_FROM_ROOT]},
                               .readings = treev_read_stopwatch(
                                   &state->watch, state->calls - 1 - state->clock.age, arrival),

@@ -12,6 +12,8 @@ int main(int argc, char **argv)
         MPI_Gather(&one, 1, MPI_INT, ones, 1, MPI_INT, 0, MPI_COMM_WORLD);
         MPI_Allgather(&one, 1, MPI_INT, ones, 1, MPI_INT, MPI_COMM_WORLD);
     }
+    if (argc > 2) /* so that the calls are a small part of the run */
+        sleep(3);
     MPI_Finalize();
     if (fork() == 0) {
         /* MPICH 5 takes leave of the launcher at exit, which the child must not do. */

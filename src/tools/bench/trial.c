@@ -59,7 +59,8 @@ struct trial set_up(const struct cell *cell, enum contender contender,
     apply(settings, contender);
     const struct volume volume = volume_of(cell);
     struct trial t = {.cell = cell, .contender = contender, .ranks = volume.ranks};
-    /* A new communicator has no route or settings left from other measurements. */
+    /* No route, settings or debt are to be left from other measurements. */
+    treev_process.debt = 0;
     MPI_Comm_dup(cell->comm, &t.comm);
     MPI_Comm_rank(t.comm, &t.rank);
     t.root = cell->op == TREEV_ALLGATHERV ? t.rank : t.ranks / 2;
