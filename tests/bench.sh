@@ -49,7 +49,7 @@ expect table '^ +route +native +native +native +tree +tree +tree +$' 1
 TREEV_MIN_RANKS=3 launch 3 "$bench" "${one[@]}" --warmup 1 --csv --routes >csv 2>errors
 expect csv ',data,tree_percent$|,paper,.*,right,100$|,treev,.*,right,0$' 3
 TREEV_MIN_RANKS=3 TREEV_REPORT=report launch 3 "$bench" "${one[@]}" >table 2>errors
-expect report '^  gatherv +native +(1[7-9][0-9]|[2-9][0-9]{2}|[0-9]{4,}) .*too few calls' 1
+expect report '^  gatherv +native +(25[6-9]|2[6-9][0-9]|[3-9][0-9]{2}|[0-9]{4,}) .*too few calls' 1
 
 TREEV_MODE=tree launch 4 "$bench" --loops all --steps 9 --work 100 --repetitions 1 --csv >csv
 expect csv '^op,loop,problem,b,ranks,native_us,treev_us,speed_up,tree_percent,data$' 1

@@ -8,11 +8,12 @@
 #include <inttypes.h>
 
 enum {
-    /* Before the first agreement, a root has had about so many blocks. Fewer notice a gain sooner,
-     * and cost a brief communicator more. */
+    /* Before the first agreement, a root has moved about so many blocks. Fewer notice a gain
+     * sooner, and cost a brief communicator more. */
     PATIENCE_BLOCKS = 512,
     FEWEST_CALLS = 3,  /* of a trial: more rise above noise, and stay longer on a slow route */
     SAMPLE_CALLS = 64, /* the shortest hold, and the most that are timed of a longer one */
+    FIRST_SAMPLE = 16, /* the most that are timed of the first: a brief communicator feels each */
 
     /* Ratios. A larger one costs less, and reacts later or knows less. */
     LEAST_MULTIPLIER = 32,
@@ -26,7 +27,7 @@ enum {
 
 static int64_t patience_of(const struct treev_clock *clock)
 {
-    return treev_max(PATIENCE_BLOCKS / clock->ranks, FEWEST_CALLS + 2);
+    return treev_max(PATIENCE_BLOCKS / (clock->ranks - 1), FEWEST_CALLS + 2);
 }
 
 static int64_t latency_of(const struct treev_readings *readings)
@@ -37,7 +38,7 @@ static int64_t latency_of(const struct treev_readings *readings)
 int64_t treev_price_of_agreement(const struct treev_readings *readings)
 {
     return latency_of(readings) +
-           treev_min(readings->span + readings->negated_span, readings->outside);
+           treev_min(readings->span + readings->negated_span, readings->gaps);
 }
 
 static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_reason reason,
@@ -67,12 +68,11 @@ static void grow_multiplier(struct treev_clock *clock)
 
 /* Its length goes by the slower route, and is a whole number of steps if each has every operation.
  */
-static int64_t trial_calls(const struct treev_clock *clock, int64_t agreement,
-                           struct treev_sample now)
+static int64_t trial_calls(const struct treev_clock *clock, struct treev_sample now)
 {
     const int64_t ops = treev_max(__builtin_popcountll((uint64_t)now.ops), 1);
     const int64_t slower = now.cost + treev_max(clock->reason ? -clock->gain : clock->gain, 0);
-    const int64_t time = treev_max(SAMPLING * agreement, clock->spent / UPKEEP);
+    const int64_t time = treev_max(SAMPLING * clock->latency, clock->spent / UPKEEP);
     const int64_t least = treev_max(patience_of(clock) / SAMPLING, FEWEST_CALLS);
     return treev_max(treev_scale(time, 1, slower) / ops, least) * ops;
 }
@@ -133,9 +133,12 @@ int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_eviden
     const struct treev_readings *const readings = &evidence->readings;
     const int64_t agreement = treev_price_of_agreement(readings);
     const int64_t spent = treev_max(readings->span + readings->negated_outside, 0);
-    const struct treev_sample now = {treev_scale(readings->span, 1, evidence->calls),
+    const struct treev_sample now = {treev_scale(readings->busy, 1, evidence->calls),
                                      treev_scale(spent, 1, evidence->calls), readings->ops};
     const bool was_on_tree = !clock->reason;
+    /* Ranks that leave an agreement early can hold up the rest, so a leap is not believed. */
+    clock->latency =
+        treev_min(latency_of(readings), clock->latency ? 2 * clock->latency : INT64_MAX);
     clock->age += evidence->calls;
     clock->spent = treev_scale(clock->spent + spent, 1, 1);
     clock->account = treev_scale(clock->account + spent - agreement, 1, 1);
@@ -150,13 +153,14 @@ int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_eviden
         hold(clock, refusal, agreement, now);
         grow_multiplier(clock);
     } else if (clock->phase == TREEV_HOLD) {
-        begin(clock, TREEV_REFERENCE, was_on_tree ? TREEV_NO_REASON : TREEV_ON_TRIAL,
-              trial_calls(clock, agreement, now));
+        /* Without a verdict, only the native calls' time is known well enough to size a trial. */
+        begin(clock, TREEV_REFERENCE, was_on_tree && clock->gain ? TREEV_NO_REASON : TREEV_ON_TRIAL,
+              trial_calls(clock, now));
     } else {
         clock->reference = now;
         clock->is_cold = !evidence->is_set_up;
         begin(clock, TREEV_TRIAL, was_on_tree ? TREEV_ON_TRIAL : TREEV_NO_REASON,
-              trial_calls(clock, agreement, now));
+              trial_calls(clock, now));
     }
     return readings->span / UPKEEP +
            (was_on_tree ? treev_scale(treev_max(clock->gain, 0), evidence->calls, 1) : 0);
@@ -169,11 +173,11 @@ void treev_expect_operation(struct treev_clock *clock, int64_t calls_so_far)
     clock->price = clock->gain = clock->spent = 0;
     if (!clock->calls) { /* the very first call may have to connect the ranks */
         begin(clock, TREEV_REFERENCE, TREEV_TOO_EARLY, patience);
-        clock->timed = treev_min(patience - 1, SAMPLE_CALLS);
+        clock->timed = treev_min(patience - 1, FIRST_SAMPLE);
     } else if (clock->age || clock->phase != TREEV_REFERENCE) {
         clock->phase = TREEV_HOLD;
         clock->calls = treev_min(clock->calls, calls_so_far + patience);
-        clock->timed = treev_min(patience, SAMPLE_CALLS);
+        clock->timed = treev_min(patience, FIRST_SAMPLE);
     }
 }
 

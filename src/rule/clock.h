@@ -30,6 +30,7 @@ struct treev_clock {
     int ranks;
     int64_t age;            /* in calls, at the start of the epoch */
     int64_t spent, account; /* in all calls; and in those since the last trial, less agreements */
+    int64_t latency;        /* of an agreement */
     bool is_cold;           /* the trial follows the set-up */
     struct treev_sample reference;
 

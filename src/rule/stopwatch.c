@@ -16,23 +16,45 @@ int64_t treev_scale(int64_t value, int64_t times, int64_t over)
     return treev_clamp(product / treev_max(over, 1), -longest, longest);
 }
 
+/* A gap as long as very many steps is a pause between two bursts of calls. It is other work, and
+ * would count against whichever route happened to meet it. */
+static void note_gap(struct treev_stopwatch *watch, int64_t now)
+{
+    enum { CALLS_TO_KNOW_A_STEP = 8, STEPS_IN_A_PAUSE = 64 };
+    const int64_t gap = watch->calls ? treev_elapsed(watch->exit, now) : 0;
+    const bool is_pause = watch->calls >= CALLS_TO_KNOW_A_STEP &&
+                          gap / STEPS_IN_A_PAUSE > (watch->inside + watch->gaps) / watch->calls;
+    int64_t *const sum = is_pause ? &watch->pauses : &watch->gaps;
+    *sum = treev_min(*sum + gap, longest);
+}
+
 void treev_time_call(struct treev_stopwatch *watch, enum treev_op op, int64_t entry, int64_t exit)
 {
+    note_gap(watch, entry);
     if (!watch->calls++ && !watch->is_running)
         watch->start = entry;
+    watch->exit = exit;
     watch->inside = treev_min(watch->inside + treev_elapsed(entry, exit), longest);
     watch->ops |= 1 << op;
 }
 
-struct treev_readings treev_read_stopwatch(const struct treev_stopwatch *watch, int64_t calls,
+struct treev_readings treev_read_stopwatch(struct treev_stopwatch *watch, int64_t calls,
                                            int64_t arrival)
 {
+    note_gap(watch, arrival);
     const int64_t seen =
         watch->is_running || watch->calls ? treev_elapsed(watch->start, arrival) : 0;
     const int64_t span = watch->is_running ? seen : treev_scale(seen, calls, watch->calls);
     const int64_t outside = treev_max(span - treev_scale(watch->inside, calls, watch->calls), 0);
-    return (struct treev_readings){span,         -span,      outside,   -outside,
-                                   -watch->took, watch->lag, watch->ops};
+    return (struct treev_readings){
+        span,
+        -span,
+        treev_max(span - watch->pauses, 0),
+        treev_min(treev_scale(watch->gaps, calls, watch->calls), outside),
+        -outside,
+        -watch->took,
+        watch->lag,
+        watch->ops};
 }
 
 void treev_restart_stopwatch(struct treev_stopwatch *watch, const struct treev_readings *agreed,

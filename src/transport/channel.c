@@ -127,7 +127,8 @@ static int invite(struct treev_channel *channel, const struct treev_call *call,
     if (node->board.memory)
         treev_maximise_on_node(node, call, TREEV_SET_UP, invitation, INVITATION_WORDS);
     else if (treev_is_on_node(channel))
-        error = treev_maximise_on(channel, call, TREEV_SET_UP, invitation, INVITATION_WORDS);
+        error = treev_broadcast((struct treev_waiter){call, TREEV_SET_UP, call->comm}, invitation,
+                                sizeof *invitation);
     else if (node->me)
         error = treev_receive(waiter, invitation, sizeof *invitation, treev_rank_of_member(node, 0),
                               TREEV_TAG_SET_UP, NULL);
@@ -169,16 +170,17 @@ static int share_area(struct treev_channel *channel, const struct treev_call *ca
     return MPI_SUCCESS;
 }
 
-/* Two reductions on the program's communicator, in which a rank without a channel says no. */
+/* A broadcast and a reduction on the program's communicator, in which a rank without a channel says
+ * no. */
 static int open_on_node(const struct treev_call *call, struct treev_tuning tuning,
                         struct treev_channel **opened)
 {
     struct treev_channel *const channel = allocate(call, tuning, false);
     struct outcome outcome = {TREEV_SHARING_NO_SPACE, 0};
     if (!channel) {
+        struct treev_invitation invitation = {0, 0};
         const struct treev_waiter waiter = {call, TREEV_SET_UP, call->comm};
-        const int error =
-            treev_maximise(waiter, &(struct treev_invitation){0, 0}, INVITATION_WORDS);
+        const int error = treev_broadcast(waiter, &invitation, sizeof invitation);
         return error != MPI_SUCCESS ? error : treev_maximise(waiter, &outcome, OUTCOME_WORDS);
     }
     treev_nodes_sort(&channel->nodes, call->ranks);

@@ -7,6 +7,22 @@
 #include <errno.h>
 #include <sched.h>
 
+/* `error` is that of the call that started the request. */
+static int finish(struct treev_waiter waiter, int error, MPI_Request *request, MPI_Status *status)
+{
+    int index = 0;
+    return error != MPI_SUCCESS
+               ? error
+               : treev_wait_any(waiter, request, 1, &index, status ? status : MPI_STATUS_IGNORE);
+}
+
+int treev_broadcast(struct treev_waiter waiter, void *data, int bytes)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    return finish(waiter, PMPI_Ibcast(data, bytes, MPI_BYTE, 0, waiter.comm, &request), &request,
+                  NULL);
+}
+
 #ifdef SMPI_H
 /* Polling costs simulated time, and SimGrid's MPI_Iallreduce takes p x p messages. It reports a
  * deadlock by itself. There is no shared memory to wait for. */
@@ -186,15 +202,6 @@ TREEV_HOT int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, 
     repeat(waiter.call->op, waiter.awaited, test_requests, &it);
     *index = it.index;
     return it.error;
-}
-
-/* `error` is that of the call that started the request. */
-static int finish(struct treev_waiter waiter, int error, MPI_Request *request, MPI_Status *status)
-{
-    int index = 0;
-    return error != MPI_SUCCESS
-               ? error
-               : treev_wait_any(waiter, request, 1, &index, status ? status : MPI_STATUS_IGNORE);
 }
 
 int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, int tag)

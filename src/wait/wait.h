@@ -22,8 +22,9 @@ int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, 
 int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
                   MPI_Status *status);
 
-/* Each int64_t becomes its maximum over the ranks. Nonblocking underneath, so it cannot match a
- * blocking collective of the program's. */
+/* Nonblocking underneath, so they cannot match a blocking collective of the program's. The first is
+ * from rank 0. In the second, each int64_t becomes its maximum over the ranks. */
+int treev_broadcast(struct treev_waiter waiter, void *data, int bytes);
 int treev_maximise(struct treev_waiter waiter, void *words, int count);
 
 /* In a crowd, each round of a reduction takes a turn on the core. This passes as many turns. */

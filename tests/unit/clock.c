@@ -29,7 +29,7 @@ struct job {
     struct treev_ledger ledger;
     bool is_set_up;
     unsigned seen;
-    int64_t calls, span, outside, ops;                       /* of the epoch so far */
+    int64_t calls, span, outside, pauses, ops;               /* of the epoch so far */
     int64_t time, native_time, on_tree, agreements, set_ups; /* of the latest play */
 };
 
@@ -38,7 +38,7 @@ static void new_communicator(struct job *job, int ranks)
     job->clock = (struct treev_clock){.ranks = ranks};
     job->ledger = (struct treev_ledger){.overhead = 0};
     job->is_set_up = false;
-    job->seen = job->calls = job->span = job->outside = job->ops = 0;
+    job->seen = job->calls = job->span = job->outside = job->pauses = job->ops = 0;
 }
 
 static struct job new_job(int ranks)
@@ -55,7 +55,8 @@ static void agree(struct job *job, struct world world)
     const int64_t span = job->span + noise;
     const struct treev_readings readings = {.span = span,
                                             .negated_span = -treev_max(span - world.drift, 0),
-                                            .outside = job->outside,
+                                            .busy = span - job->pauses,
+                                            .gaps = job->outside - job->pauses,
                                             .negated_outside = -job->outside,
                                             .negated_took = -job->latency,
                                             .lag = job->latency,
@@ -73,7 +74,7 @@ static void agree(struct job *job, struct world world)
     job->time += price + set_up + noise;
     job->native_time += noise;
     job->agreements++;
-    job->calls = job->span = job->outside = job->ops = 0;
+    job->calls = job->span = job->outside = job->pauses = job->ops = 0;
 }
 
 /* Returns the percentage of the calls that take the tree. */
@@ -89,6 +90,7 @@ static int64_t play(struct job *job, struct world world, int64_t calls)
         const int64_t gap = world.gap + (world.burst && call % world.burst == 0 ? world.pause : 0);
         const int64_t step = (job->clock.reason ? world.native : world.tree) + gap;
         job->calls++, job->span += step, job->outside += gap;
+        job->pauses += job->calls > 8 && job->clock.phase != TREEV_HOLD ? gap - world.gap : 0;
         job->ops |= job->calls > job->clock.calls - job->clock.timed ? 1 << world.op : 0;
         job->time += step, job->native_time += world.native + gap;
         job->on_tree += !job->clock.reason;
@@ -165,6 +167,10 @@ static void test_gain_with_another_operation(void)
         scatters.op = TREEV_SCATTERV;
         play(&job, loser, before);
         CHECK(play(&job, scatters, 1000) >= 90);
+        job = new_job(32); /* the tree is in force, and the new operation is far slower natively */
+        scatters.native = 1 * MS;
+        play(&job, stream, before);
+        CHECK(play(&job, scatters, 1000) >= 97);
     }
 }
 
@@ -277,14 +283,28 @@ static void test_broken_clocks(void)
 static void test_stopwatch(void)
 {
     struct treev_stopwatch watch = {true, .start = 4000};
-    for (int64_t now = 95000; now < 100000; now += 1000)
+    for (int64_t now = 99000; now < 104000; now += 1000)
         treev_time_call(&watch, TREEV_SCATTER, now, now + 200);
     const struct treev_readings readings = treev_read_stopwatch(&watch, 50, 104000);
-    CHECK(readings.span == 100000 && readings.outside == 90000);
+    CHECK(readings.span == 100000 && readings.negated_outside == -90000);
+    CHECK(readings.gaps == 40000 && readings.busy == 100000);
     CHECK(readings.ops == 1 << TREEV_SCATTER);
     /* The last rank came 300 later, and all left 50 after that. */
     treev_restart_stopwatch(&watch, &(struct treev_readings){.span = 100300}, 104000, 104350);
     CHECK(watch.lag == 50 && watch.took == 350 && watch.start == 104350 && watch.calls == 0);
+}
+
+/* Ten bursts of a hundred calls, which take 200 each with 100 between them. */
+static void test_pauses(void)
+{
+    struct treev_stopwatch watch = {true, .start = 0};
+    int64_t now = 0;
+    for (int call = 1; call <= 1000; call++) {
+        treev_time_call(&watch, TREEV_GATHERV, now, now + 200);
+        now += call % 100 ? 300 : 200 + MS;
+    }
+    const struct treev_readings readings = treev_read_stopwatch(&watch, 1000, now);
+    CHECK(readings.span == now && readings.busy == now - 10 * MS && readings.gaps == 99000);
 }
 
 int main(void)
@@ -302,5 +322,6 @@ int main(void)
     test_saving();
     test_broken_clocks();
     test_stopwatch();
+    test_pauses();
     return 0;
 }
