@@ -6,11 +6,11 @@
 # compile FLAG...: with the copy of the protocol in ./node.
 compile() {
     cc -std=c11 -D_GNU_SOURCE -O1 -g -pthread -I. "-I$source_dir/src" "$source_dir/tests/unit/lanes.c" \
-        node/{lanes,board}.c "$@" -o lanes
+        node/{lanes,board,segment}.c "$@" -o lanes
 }
 fresh_copy() {
     mkdir -p node
-    install -m 644 "$source_dir"/src/node/{lanes.?,board.?,segment.h} node
+    install -m 644 "$source_dir"/src/node/{lanes.?,board.?,segment.?} node
 }
 
 fresh_copy

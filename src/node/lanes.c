@@ -23,6 +23,14 @@ size_t treev_lanes_bytes(int members, int64_t ring_bytes)
     return rings_start(members) + (size_t)(members * ring_bytes);
 }
 
+void treev_map_lanes(char *memory, int members, int64_t ring_bytes, int first, int count)
+{
+    treev_map_pages(memory + first * sizeof(struct treev_lane), count * sizeof(struct treev_lane));
+    if (ring_bytes > TREEV_SMALLEST_RING) /* which tiny blocks never touch */
+        treev_map_pages(memory + rings_start(members) + first * ring_bytes,
+                        (size_t)(count * ring_bytes));
+}
+
 void treev_lanes_attach(struct treev_lanes *lanes, char *memory, struct treev_cursor *cursors,
                         int members, int64_t ring_bytes)
 {

@@ -70,6 +70,8 @@ struct treev_fragment {
 int64_t treev_ring_for(int64_t block_bytes);
 size_t treev_lanes_bytes(int members, int64_t ring_bytes);
 
+void treev_map_lanes(char *memory, int members, int64_t ring_bytes, int first, int count);
+
 /* The memory is zeroed, and so are the cursors. */
 void treev_lanes_attach(struct treev_lanes *lanes, char *memory, struct treev_cursor *cursors,
                         int members, int64_t ring_bytes);
@@ -131,6 +133,12 @@ static inline bool treev_lane_has_room(const struct treev_lanes *lanes, int memb
     const struct treev_cursor *const cursor = &lanes->cursors[member];
     return lanes->call <= cursor->freed + TREEV_CELLS &&
            end <= cursor->freed_ring + (uint64_t)lanes->ring_bytes;
+}
+
+/* Whether this rank has put this call's cell. It must not put that twice. */
+static inline bool treev_lane_is_begun(const struct treev_lanes *lanes, int member)
+{
+    return lanes->cursors[member].call == lanes->call;
 }
 
 /* The writer of a block of `bytes` claims the place of the fragment at `offset`, fills it and puts

@@ -43,7 +43,7 @@ static inline bool write_block(struct job *job, struct treev_move *move, int64_t
     const int64_t carried = treev_carried(lanes, bytes);
     struct treev_fragment fragment;
     bool failed = false;
-    if (!move->offset && lanes->cursors[move->member].call == lanes->call) /* see ops/express.h */
+    if (!move->offset && treev_lane_is_begun(lanes, move->member)) /* see ops/express.h */
         return true;
     do {
         if (!treev_lane_claim(lanes, move->member, bytes, move->offset, &fragment) ||

@@ -19,7 +19,8 @@ static size_t bytes_of(const struct treev_node *node, enum treev_flow flow, int6
 }
 
 enum treev_sharing treev_open_area(struct treev_node *node, enum treev_flow flow,
-                                   struct treev_area *area, struct treev_invitation *invitation)
+                                   struct treev_area *area, struct treev_invitation *invitation,
+                                   bool uses_all)
 {
     const size_t bytes = bytes_of(node, flow, area->capacity), members = (size_t)node->members;
     const enum treev_sharing sharing =
@@ -29,6 +30,8 @@ enum treev_sharing treev_open_area(struct treev_node *node, enum treev_flow flow
         return sharing;
     if (flow == TREEV_TO_ALL)
         return treev_attach_segment(&area->view, bytes, *invitation);
+    treev_map_lanes(area->segment.memory, node->members, area->capacity, uses_all ? 0 : node->me,
+                    uses_all ? node->members : 1);
     if (!node->moves)
         node->moves = malloc(members * sizeof *node->moves);
     if (!node->cursors)
@@ -42,8 +45,7 @@ void treev_close_area(struct treev_area *area)
     treev_close_segment(&area->view);
 }
 
-void treev_use_area(struct treev_node *node, enum treev_flow flow, const struct treev_area *area,
-                    bool uses_all)
+void treev_use_area(struct treev_node *node, enum treev_flow flow, const struct treev_area *area)
 {
     treev_close_area(&node->areas[flow]);
     node->areas[flow] = *area;
@@ -56,12 +58,6 @@ void treev_use_area(struct treev_node *node, enum treev_flow flow, const struct 
     treev_lanes_attach(lanes, area->segment.memory, node->cursors + (size_t)flow * node->members,
                        node->members, area->capacity);
     lanes->to_root = flow == TREEV_TO_ROOT;
-    const size_t first = uses_all ? 0 : (size_t)node->me,
-                 count = uses_all ? (size_t)node->members : 1;
-    treev_map_pages((char *)&lanes->lanes[first], count * sizeof *lanes->lanes);
-    if (area->capacity > TREEV_SMALLEST_RING) /* which tiny blocks never touch */
-        treev_map_pages(lanes->rings + first * (size_t)area->capacity,
-                        count * (size_t)area->capacity);
 }
 
 void treev_close_node(struct treev_node *node)

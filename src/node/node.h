@@ -42,15 +42,15 @@ static inline int treev_rank_of_member(const struct treev_node *node, int member
 }
 
 /* Member 0 makes an area and fills in the invitation, with which the others then join it. Whatever
- * the outcome, the area is afterwards either used or closed. */
+ * the outcome, the area is afterwards either used or closed. A rank that is about to use every lane
+ * maps them all at once. */
 enum treev_sharing treev_open_area(struct treev_node *node, enum treev_flow flow,
-                                   struct treev_area *area, struct treev_invitation *invitation);
+                                   struct treev_area *area, struct treev_invitation *invitation,
+                                   bool uses_all);
 void treev_close_area(struct treev_area *area);
 
-/* Once all members have opened it, and have finished with the one that it replaces. A rank that is
- * about to use every lane maps them all at once. */
-void treev_use_area(struct treev_node *node, enum treev_flow flow, const struct treev_area *area,
-                    bool uses_all);
+/* Once all members have opened it, and have finished with the one that it replaces. */
+void treev_use_area(struct treev_node *node, enum treev_flow flow, const struct treev_area *area);
 void treev_close_node(struct treev_node *node);
 
 /* These two are collective on the node. The first gives each word its maximum over the members. */

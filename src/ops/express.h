@@ -2,9 +2,9 @@
  * counts that match, and blocks of one fragment. It is inline, so that an entry point runs it on
  * its own arguments in a few dozen instructions.
  *
- * It gives up at the first thing that is not usual, and the call then starts again in gatherv.c or
- * scatterv.c. Blocks that it has read are read again there, and lanes that it has written are not
- * written again. */
+ * It gives up at the first thing that is not usual, and the call then starts again, here or in
+ * gatherv.c or scatterv.c. Blocks that it has read are read again, and lanes that it has written
+ * are left alone. */
 #ifndef TREEV_EXPRESS_H
 #define TREEV_EXPRESS_H
 
@@ -16,6 +16,8 @@ TREEV_INLINE bool treev_express_write(struct treev_lanes *lanes, int member, con
                                       int64_t bytes)
 {
     struct treev_fragment fragment;
+    if (treev_lane_is_begun(lanes, member))
+        return true;
     if (!treev_lane_claim(lanes, member, bytes, 0, &fragment))
         return false;
     if (bytes)

@@ -154,17 +154,19 @@ static int share_area(struct treev_channel *channel, const struct treev_call *ca
     struct treev_invitation invitation = {0, 0};
     const bool is_first = !node->board.memory;
     if (!node->me)
-        outcome->sharing = treev_open_area(node, flow, &area, &invitation);
+        outcome->sharing =
+            treev_open_area(node, flow, &area, &invitation, call->rank == call->root);
     int error = invite(channel, call, &invitation);
     if (node->me)
-        outcome->sharing = treev_open_area(node, flow, &area, &invitation);
+        outcome->sharing =
+            treev_open_area(node, flow, &area, &invitation, call->rank == call->root);
     if (error == MPI_SUCCESS)
         error = treev_maximise_on(channel, call, TREEV_SET_UP, outcome, OUTCOME_WORDS);
     if (error != MPI_SUCCESS || outcome->sharing != TREEV_SHARED) {
         treev_close_area(&area);
         return error;
     }
-    treev_use_area(node, flow, &area, call->rank == call->root);
+    treev_use_area(node, flow, &area);
     if (is_first && treev_has_more_ranks_than_cores(node, call))
         treev_process.is_crowded = true;
     return MPI_SUCCESS;

@@ -177,6 +177,23 @@ static void test_large_after_small(enum treev_op op)
     MPI_Comm_free(&comm);
 }
 
+/* The last rank is late, so the root finds its lane full when it has written the others. A block
+ * that was written again would give away the place that its reader is still copying from. */
+static void test_each_block_is_written_once(void)
+{
+    MPI_Comm comm = warm_comm();
+    for (int i = 0; i < 100; i++) {
+        if (world_rank == RANKS - 1 && i % 25 == 0)
+            usleep(30000);
+        CHECK(exchange(TREEV_SCATTERV, comm, 0, salt_ints, 6000));
+    }
+    const struct treev_cursor *const cursors =
+        treev_find_state(comm)->channel->node.lanes[TREEV_FROM_ROOT].cursors;
+    for (int member = 1; world_rank == 0 && member < RANKS; member++)
+        CHECK(cursors[member].end && cursors[member].end == cursors[RANKS - 1].end);
+    MPI_Comm_free(&comm);
+}
+
 /* Rank 1 comes only after a message that the waiting root has to keep moving. */
 static void test_progress(enum treev_op op)
 {
@@ -258,6 +275,7 @@ int main(void)
     fake_node = 0;
     test_footprint();
     test_nobody_waits();
+    test_each_block_is_written_once();
     test_large_after_small(TREEV_GATHERV);
     test_large_after_small(TREEV_SCATTERV);
     for (int nodes = 1; nodes <= 2; nodes++) {
