@@ -202,7 +202,7 @@ TREEV_INLINE bool treev_lane_look(const struct treev_lanes *lanes, int member, i
 static inline void treev_lane_release(const struct treev_lanes *lanes, int member, int64_t offset)
 {
     struct treev_cell *const cell = treev_cell_of(lanes, member, lanes->call);
-    if (offset + lanes->fragment_bytes < cell->bytes)
+    if (offset + lanes->fragment_bytes < treev_carried(lanes, cell->bytes))
         atomic_store_explicit(&cell->taken, treev_fragments_in(lanes, offset) + 1,
                               memory_order_release);
 }

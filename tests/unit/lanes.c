@@ -73,6 +73,10 @@ static void get(const struct treev_lanes *lanes, int member)
         CHECK(!fragment.data || !memcmp(fragment.data, expected, (size_t)fragment.bytes));
         treev_lane_release(lanes, member, offset);
     }
+    if (bytes > LIMIT) { /* it has no place in the ring, and must give back none */
+        treev_lane_release(lanes, member, 0);
+        CHECK(treev_cell_of(lanes, member, lanes->call)->taken == 0);
+    }
 }
 
 static void gather_or_scatter(struct treev_lanes *lanes, int me, int root)
