@@ -35,10 +35,15 @@ static int64_t latency_of(const struct treev_readings *readings)
     return treev_max(-readings->negated_took, readings->lag);
 }
 
+/* The work that the early ranks could have done while they waited for the last. */
+static int64_t drift_of(const struct treev_readings *readings)
+{
+    return treev_min(readings->span + readings->negated_span, readings->gaps);
+}
+
 int64_t treev_price_of_agreement(const struct treev_readings *readings)
 {
-    return latency_of(readings) +
-           treev_min(readings->span + readings->negated_span, readings->gaps);
+    return latency_of(readings) + drift_of(readings);
 }
 
 static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_reason reason,
@@ -125,20 +130,20 @@ static enum treev_reason why_not_try(const struct treev_clock *clock,
         return TREEV_TOO_EARLY;
     if (!clock->reason || clock->account > 2 * agreement)
         return TREEV_NO_REASON;
-    return agreement > 2 * latency_of(&evidence->readings) ? TREEV_OUT_OF_STEP : TREEV_TOO_EARLY;
+    return agreement > 2 * clock->latency ? TREEV_OUT_OF_STEP : TREEV_TOO_EARLY;
 }
 
 int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_evidence *evidence)
 {
     const struct treev_readings *const readings = &evidence->readings;
-    const int64_t agreement = treev_price_of_agreement(readings);
+    /* Ranks that leave an agreement early can hold up the rest, so a leap is not believed. */
+    clock->latency =
+        treev_min(latency_of(readings), clock->latency ? 2 * clock->latency : INT64_MAX);
+    const int64_t agreement = clock->latency + drift_of(readings);
     const int64_t spent = treev_max(readings->span + readings->negated_outside, 0);
     const struct treev_sample now = {treev_scale(readings->busy, 1, evidence->calls),
                                      treev_scale(spent, 1, evidence->calls), readings->ops};
     const bool was_on_tree = !clock->reason;
-    /* Ranks that leave an agreement early can hold up the rest, so a leap is not believed. */
-    clock->latency =
-        treev_min(latency_of(readings), clock->latency ? 2 * clock->latency : INT64_MAX);
     clock->age += evidence->calls;
     clock->spent = treev_scale(clock->spent + spent, 1, 1);
     clock->account = treev_scale(clock->account + spent - agreement, 1, 1);
@@ -150,7 +155,8 @@ int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_eviden
     } else if (clock->phase == TREEV_HOLD && evidence->is_proposed && !has_expired(clock, now)) {
         hold(clock, clock->reason, agreement, now);
     } else if (refusal) {
-        hold(clock, refusal, agreement, now);
+        /* Drift goes on growing, so the next agreement will cost more than this one. */
+        hold(clock, refusal, agreement + drift_of(readings), now);
         grow_multiplier(clock);
     } else if (clock->phase == TREEV_HOLD) {
         /* Without a verdict, only the native calls' time is known well enough to size a trial. */

@@ -60,8 +60,7 @@ int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_eviden
 /* Makes the epoch native after all, because the set-up has failed. */
 void treev_postpone_tree(struct treev_clock *clock);
 
-/* What an agreement costs the loop: its latency, and the work that the early ranks could have done
- * while they waited for the last. */
+/* What an agreement has cost the loop: its latency, and the ranks' drift. */
 int64_t treev_price_of_agreement(const struct treev_readings *readings);
 
 #endif
