@@ -176,10 +176,9 @@ static int set_up(struct treev_state *state, const struct treev_call *call,
 
 static void consult_clock(struct treev_state *state, const struct treev_evidence *evidence)
 {
-    treev_enter_epoch(&state->ledger, !state->clock.reason, evidence->calls,
-                      evidence->readings.span);
-    state->ledger.overhead += treev_price_of_agreement(&evidence->readings);
+    const struct treev_clock before = state->clock;
     add_to_debt(-treev_consult_clock(&state->clock, evidence));
+    treev_enter_epoch(&state->ledger, &before, &state->clock, evidence);
 }
 
 static int agree(struct treev_state *state, const struct treev_call *call, bool *any_invalid)

@@ -1,9 +1,10 @@
-/* What treev has saved a communicator, judged by the pace of whole steps on both routes. The time
- * inside the calls would overstate it, since their waiting moves to other calls. No MPI here. */
+/* What treev has saved a communicator, judged by the clock's trials, which time whole steps on both
+ * routes. The time inside the calls would overstate it, since their waiting moves to other calls.
+ * No MPI here. */
 #ifndef TREEV_SAVING_H
 #define TREEV_SAVING_H
 
-#include "stopwatch.h"
+#include "clock.h"
 
 /* In nanoseconds; negative is a loss. */
 struct treev_saving {
@@ -11,16 +12,17 @@ struct treev_saving {
 };
 
 struct treev_ledger {
-    struct {
-        int64_t calls, time, epochs;
-    } tree, native;
-    int64_t quickest, slowest; /* pace of a native epoch */
-    int64_t calls_since;       /* on the tree, after the last agreement */
-    int64_t overhead;          /* of agreements and set-ups */
-    struct treev_saving booked;
+    int64_t verdicts;
+    int64_t gain, tree_pace, trial_calls; /* of the latest */
+    int64_t calls, time;                  /* on the tree, for which that stands */
+    int64_t calls_since;                  /* on the tree, after the last agreement */
+    int64_t overhead;                     /* of agreements and set-ups */
+    struct treev_saving earlier, booked;
 };
 
-void treev_enter_epoch(struct treev_ledger *ledger, bool is_on_tree, int64_t calls, int64_t time);
+/* For each epoch, with the clock as it was in it and as it is now. */
+void treev_enter_epoch(struct treev_ledger *ledger, const struct treev_clock *before,
+                       const struct treev_clock *after, const struct treev_evidence *evidence);
 
 /* Adds to *total how the estimate has changed since it was last booked. */
 void treev_book_saving(struct treev_ledger *ledger, struct treev_saving *total);
