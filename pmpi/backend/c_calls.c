@@ -22,8 +22,8 @@ __attribute__((used)) static const char *const taken_along = &treev_without_fron
 #define BODY(number, name, native, is_wide, by_name)                                               \
     {                                                                                              \
         struct treev_state *const state =                                                          \
-            by_name || treev_is_named(&treev_process.settings, number) ? treev_owned_state(comm)   \
-                                                                       : NULL;                     \
+            (by_name) || treev_is_named(&treev_process.settings, number) ? treev_owned_state(comm) \
+                                                                         : NULL;                   \
         struct treev_choice choice;                                                                \
         if (treev_run_routinely(state, CALL(number, name, is_wide)))                               \
             return MPI_SUCCESS;                                                                    \

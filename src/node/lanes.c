@@ -68,7 +68,7 @@ void treev_lane_ask_readers(struct treev_lanes *lanes, int member, uint64_t star
     if (!lanes->to_root)
         cursor->freed = finished_by(lanes, member);
     for (int asked = -1; lanes->to_root && cursor->freed < lanes->call; cursor->freed++) {
-        const int root = lanes->roots[(cursor->freed + 1) % (2 * TREEV_CELLS)];
+        const int root = lanes->roots[(cursor->freed + 1) % TREEV_ROOTS_KEPT];
         if (root != asked)
             finished = finished_by(lanes, asked = root);
         if (finished <= cursor->freed)

@@ -19,6 +19,7 @@
 
 enum {
     TREEV_CELLS = 128, /* of a lane: how many calls a writer can run ahead */
+    TREEV_ROOTS_KEPT = 2 * TREEV_CELLS,
     TREEV_CELL_BYTES = 32,
     TREEV_FRAGMENTS = 8,  /* that fill a ring */
     TREEV_PREFETCHED = 8, /* cells: so many trips between cores overlap */
@@ -56,7 +57,7 @@ struct treev_lanes {
     int64_t ring_bytes, fragment_bytes;
     int64_t limit; /* of a larger block only the size is carried */
     bool to_root;
-    int roots[2 * TREEV_CELLS]; /* of the latest calls */
+    int roots[TREEV_ROOTS_KEPT]; /* of the latest calls */
 };
 
 /* A part of a block: `data` is NULL if its writer has failed. */
@@ -79,7 +80,7 @@ void treev_lanes_attach(struct treev_lanes *lanes, char *memory, struct treev_cu
 /* Every member begins every call. Each reader finishes it, and gives up what it has not read. */
 static inline void treev_lanes_begin(struct treev_lanes *lanes, int root)
 {
-    lanes->roots[++lanes->call % (2 * TREEV_CELLS)] = root;
+    lanes->roots[++lanes->call % TREEV_ROOTS_KEPT] = root;
 }
 
 static inline void treev_lanes_finish(const struct treev_lanes *lanes, int me)

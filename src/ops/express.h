@@ -105,7 +105,7 @@ TREEV_INLINE bool treev_express(struct treev_channel *channel, const struct tree
         treev_buffer_access() != TREEV_BY_MEMCPY)
         return false;
     /* The last gather's root does say so, since it will not see a large block for this one's. */
-    bool are_small = is_root || (gathers ? lanes->roots[lanes->call % (2 * TREEV_CELLS)] != node->me
+    bool are_small = is_root || (gathers ? lanes->roots[lanes->call % TREEV_ROOTS_KEPT] != node->me
                                          : treev_is_small(lanes, bytes));
     treev_lanes_begin(lanes, call->root);
     if (!(is_root   ? treev_express_at_root(lanes, call, node->members, type->size, own, &are_small)

@@ -63,9 +63,9 @@ static void measure(int ranks, struct treev_tuning tuning)
     const size_t size_bytes = (size_t)ranks * sizeof(struct treev_size);
     const size_t wire_bytes = treev_parcel_limit(ranks);
     int *const start = malloc(start_bytes);
-    struct root root = {
-        {&shape, ranks / 2, tuning.inline_bytes, tuning.direct_bytes, tuning.direct_bytes, .sizes = malloc(size_bytes)},
-        .wire = malloc(wire_bytes)};
+    struct root root = {{&shape, ranks / 2, tuning.inline_bytes, tuning.direct_bytes,
+                         tuning.direct_bytes, .sizes = malloc(size_bytes)},
+                        .wire = malloc(wire_bytes)};
     for (int node = 0; node <= nodes; node++)
         start[node] = node * PER_NODE;
     treev_shape_by_cost(&shape, nodes, start, HOP);
