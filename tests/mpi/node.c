@@ -110,12 +110,21 @@ static void test_no_growth(void)
     native_calls = before;
 }
 
-/* Only one rank has the limit. */
+static long address_space_in_use(void)
+{
+    char line[256] = "";
+    FILE *const sizes = fopen("/proc/self/statm", "r");
+    CHECK(sizes && fgets(line, sizeof line, sizes) && fclose(sizes) == 0);
+    return strtol(line, NULL, 10) * getpagesize();
+}
+
+/* Only one rank has the limit. Intel MPI has mapped gigabytes by itself. */
 static void test_address_space(void)
 {
-    const long limit = 2000L * KIB * KIB, others = mapped_bytes(), before = native_calls;
+    const long limit = address_space_in_use() + 2000L * KIB * KIB, others = mapped_bytes(),
+               before = native_calls;
     struct rlimit old;
-    MPI_Comm comms[8];
+    MPI_Comm comms[18];
     int on_tree = 0;
     getrlimit(RLIMIT_AS, &old);
     if (world_rank == 3)
