@@ -40,7 +40,7 @@ static void play_with_fault(struct treev_channel *channel, struct treev_call *ca
     const bool scatters = treev_flow_of(call->op) == TREEV_FROM_ROOT;
     struct treev_buffer *const received = scatters ? &call->own : &call->all;
     MPI_Datatype committed = MPI_DATATYPE_NULL;
-    if (!call->invalid && call->op != TREEV_COLLECT && treev_mpi_is("Open MPI") &&
+    if (error == MPI_ERR_TYPE && call->op != TREEV_COLLECT && treev_mpi_is("Open MPI") &&
         (scatters ? !treev_in_place(call) : call->rank == call->root)) {
         PMPI_Type_contiguous(1, received->type.handle, &committed);
         PMPI_Type_commit(&committed);
