@@ -3,20 +3,21 @@
 #include "process.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <link.h>
 #include <mpi.h>
 #include <string.h>
+#include <unistd.h>
 
+/* The libraries that speak to the kernel; the vendors' other ones load these. */
 static const struct driver {
     const char *file;
     const char *query; /* of MPI's extensions; the names differ between MPICH and Open MPI */
     const char *other_query;
-} drivers[] = {{"libcuda.so", "MPIX_Query_cuda_support", NULL},
-               {"libamdhip64.so", "MPIX_Query_hip_support", "MPIX_Query_rocm_support"},
-               {"libhsa-runtime64.so", "MPIX_Query_hip_support", "MPIX_Query_rocm_support"},
-               {"libze_loader.so", "MPIX_Query_ze_support", NULL},
+} drivers[] = {{"libhsa-runtime64.so", "MPIX_Query_hip_support", "MPIX_Query_rocm_support"},
+               {"libcuda.so", "MPIX_Query_cuda_support", NULL},
                {"libze_intel_gpu.so", "MPIX_Query_ze_support", NULL}};
-enum { DRIVERS = sizeof drivers / sizeof *drivers, ACCESS_BITS = 2 };
+enum { ROCM = 0, DRIVERS = sizeof drivers / sizeof *drivers, ACCESS_BITS = 2 };
 
 static int count_loads(struct dl_phdr_info *info, size_t size, void *loads)
 {
@@ -44,8 +45,13 @@ static bool mpi_affirms(const char *name)
 /* MPICH's derivatives have GPU support of their own, of which the answer says too little. */
 static enum treev_access look_for_drivers(void)
 {
+    const int saved_errno = errno;
     unsigned loaded = 0;
     dl_iterate_phdr(note_driver, &loaded);
+    /* Debian's MPIs load ROCm on every machine, and it has no memory without a device. */
+    if (access("/dev/kfd", F_OK) != 0 && access("/dev/dxg", F_OK) != 0)
+        loaded &= ~(1U << ROCM);
+    errno = saved_errno;
     bool packs = treev_mpi_is("MPICH Version") || treev_mpi_is("Open MPI");
     for (int i = 0; packs && i < DRIVERS; i++)
         if (loaded >> i & 1)
