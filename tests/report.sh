@@ -17,6 +17,11 @@ expect report '^  gatherv +tree +1 +64 +0\.[0-9]{6}$' 1
 expect report '^  TREEV_MIN_RANKS=4$' 1
 run ./example
 expect report '^  gatherv +native +1 +64 .*too few calls so far' 1
+# The calls before the first agreement are scored by one node's thresholds too.
+"$MPICC" "$source_dir/examples/batches.c" -o batches
+run ./batches 2000
+expect report '^  (gatherv|scatterv) +native .*too few calls so far' 2
+expect report 'fewer non-empty blocks' 0
 run TREEV_MIN_RANKS=32 ./example
 expect report '^  gatherv +native +1 +64 .*fewer ranks than TREEV_MIN_RANKS' 1
 run TREEV_MODE=sizes TREEV_MIN_RANKS=2 TREEV_MAX_BYTES=1 ./example

@@ -7,6 +7,8 @@
 #include "greeting.h"
 #include "report.h"
 
+#include <string.h>
+
 _Static_assert((int)TREEV_CALL_TAGS > (int)TREEV_LONGEST_EPOCH, "tags would clash");
 
 /* Each number becomes its maximum over the ranks. */
@@ -193,6 +195,8 @@ static int agree(struct treev_state *state, const struct treev_call *call, bool 
         if ((error = treev_greet(call, &refusal, &state->site.is_one_node)) != MPI_SUCCESS ||
             (state->refusal = refusal))
             return error;
+        if (treev_may_be_on_node(NULL, state->tuning, state->site))
+            memcpy(state->stakes, state->stakes_if_on_node, sizeof state->stakes);
         watch->took = treev_elapsed(arrival, treev_nanoseconds());
     }
     const int64_t start = state->greeted ? arrival : treev_nanoseconds();

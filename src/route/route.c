@@ -116,8 +116,11 @@ static enum treev_reason follow_state(struct treev_call *call, struct treev_choi
 
     choice->is_timed = treev_process.settings.mode == TREEV_MODE_AUTO;
     if (call->rank == call->root && call->op != TREEV_COLLECT && (choice->is_timed || !agrees)) {
-        const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
+        struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
         treev_weigh(&state->stakes[call->op], call->load, &thresholds);
+        thresholds.is_on_node = true;
+        if (!state->greeted)
+            treev_weigh(&state->stakes_if_on_node[call->op], call->load, &thresholds);
     }
     return reason;
 }

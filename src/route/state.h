@@ -33,6 +33,7 @@ struct treev_state {
 
     /* This rank's own, since the last agreement. */
     struct treev_stakes stakes[TREEV_COLLECT];
+    struct treev_stakes stakes_if_on_node[TREEV_COLLECT]; /* until the greeting tells */
     struct treev_stopwatch watch;
     struct treev_ledger ledger;
 };
