@@ -19,7 +19,7 @@ enum {
     LEAST_MULTIPLIER = 32,
     MOST_MULTIPLIER = 256,
     UPKEEP = 128, /* of all time to that for growing trials, for watching the tree, and for debt */
-    SAMPLING = 8, /* of a hold to its timed calls, and of a trial to an agreement */
+    SAMPLING = 8, /* of the shortest hold to its timed calls, and of a trial to an agreement */
     CHANGE = 4,   /* of a verdict's life to what is left of it once the loop has changed */
     DENSE = 4,    /* of a loop to its calls, up to which its pace judges them */
     MARGIN = 32   /* of native's time to the least gain; in a close race, native is the safer */
@@ -52,8 +52,9 @@ static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_
     clock->phase = phase;
     clock->reason = reason;
     clock->calls = treev_clamp(calls, phase == TREEV_HOLD ? SAMPLE_CALLS : 1, TREEV_LONGEST_EPOCH);
-    clock->timed =
-        phase == TREEV_HOLD ? treev_min(clock->calls / SAMPLING, SAMPLE_CALLS) : clock->calls;
+    clock->timed = phase == TREEV_HOLD
+                       ? treev_clamp(clock->calls / SAMPLE_CALLS, SAMPLING, SAMPLE_CALLS)
+                       : clock->calls;
 }
 
 /* The tree is watched more closely, since it can do more harm. */
