@@ -56,7 +56,7 @@ expect csv '^op,loop,problem,b,ranks,native_us,treev_us,speed_up,tree_percent,da
 expect csv '^(gatherv|scatterv),[a-z-]+,random,4,4,.*,100.0,right$' 12
 TREEV_MODE=tree launch 4 "$bench" --loops stream --ops allgatherv --steps 9 --csv >csv
 expect csv '^allgatherv,stream,random,4,4,.*,100.0,right$' 1
-launch 2 "$bench" --loops stream --ops scatterv --sizes 1,5 >table
+TREEV_MIN_RANKS=3 launch 2 "$bench" --loops stream --ops scatterv --sizes 1,5 >table
 expect table '^scatterv +stream +random .* 0.0% +right$' 2
 
 launch 2 "$bench" --help >out

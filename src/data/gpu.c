@@ -71,7 +71,7 @@ TREEV_HOT enum treev_access treev_buffer_access(void)
     dl_iterate_phdr(count_loads, &loads);
     if (answer >> ACCESS_BITS != loads) {
         void *library = NULL;
-        dladdr1(&known, &(Dl_info){NULL}, &library, RTLD_DL_LINKMAP);
+        dladdr1(&known, &(Dl_info){0}, &library, RTLD_DL_LINKMAP);
         known = answer = loads << ACCESS_BITS | look_for_drivers();
         own = library;
     }

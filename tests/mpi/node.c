@@ -243,16 +243,15 @@ static void test_service(enum treev_op op)
     MPI_Win_create(&counter, sizeof counter, sizeof counter, MPI_INFO_NULL, comm, &window);
     MPI_Win_lock_all(0, window);
     MPI_Barrier(comm);
-    for (int i = 0; world_rank == 0 && i < DRAWS; i++)
-        MPI_Irecv(NULL, 0, MPI_INT, 1, 0, comm, &requests[i]);
+    for (int i = 0; i < DRAWS; i++)
+        MPI_Irecv(NULL, 0, MPI_INT, world_rank == 0 ? 1 : MPI_PROC_NULL, 0, comm, &requests[i]);
     for (int i = 0; world_rank == 1 && i < DRAWS; i++) {
         MPI_Fetch_and_op(&(long){1}, &drawn, MPI_LONG, 0, 0, MPI_SUM, window);
         MPI_Win_flush(0, window);
         MPI_Ssend(NULL, 0, MPI_INT, 0, 0, comm);
     }
     CHECK(exchange(op, comm, op == TREEV_SCATTERV, salt_ints, 1));
-    for (int i = 0; world_rank == 0 && i < DRAWS; i++)
-        MPI_Wait(&requests[i], MPI_STATUS_IGNORE);
+    MPI_Waitall(DRAWS, requests, (MPI_Status[DRAWS]){0});
     CHECK(drawn == (world_rank == 1 ? DRAWS - 1 : 0));
     MPI_Win_unlock_all(window);
     MPI_Win_free(&window);

@@ -116,13 +116,15 @@ static void absent(void)
 static void late_dummy_element(void)
 {
     const int displs[4] = {0, 1, 2, 3};
+    const char *const mode = getenv("TREEV_MODE");
+    const int is_forced = mode && strcmp(mode, "tree") == 0;
     for (int step = 0; step < 3300; step++) {
         const int counts[4] = {1, 1, 1, step < 3000}, own = step + rank;
         int all[5] = {0}, at_root[4] = {0};
         MPI_Allgatherv(&own, 1, MPI_INT, all, counts, displs, MPI_INT, MPI_COMM_WORLD);
         /* MPICH's own gather would leave the extra message behind, and may hang on it at exit. */
-        MPI_Gatherv(&own, strcmp(getenv("TREEV_MODE"), "tree") ? counts[rank] : 1, MPI_INT, at_root,
-                    counts, displs, MPI_INT, 0, MPI_COMM_WORLD);
+        MPI_Gatherv(&own, is_forced ? 1 : counts[rank], MPI_INT, at_root, counts, displs, MPI_INT,
+                    0, MPI_COMM_WORLD);
         for (int i = 0; i < 3 + counts[3]; i++)
             wrong |= all[i] != step + i || (rank == 0 && at_root[i] != step + i);
     }
