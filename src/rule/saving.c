@@ -4,7 +4,7 @@
  * caches. So the whole difference is the upper end, and a short trial is believed only in part. */
 enum {
     COLD_CALLS = 16,   /* a trial of so many is believed by half */
-    DOUBT = 6,         /* of what is believed to the lower end; the middle is half */
+    DOUBT = 8,         /* of what is believed to the lower end; the middle is half */
     OVERHEAD_DOUBT = 3 /* an agreement also disturbs the calls that follow it */
 };
 
