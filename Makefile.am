@@ -10,16 +10,17 @@ version_info = -version-info 0:0:0
 
 settings_sources = src/settings/settings.c src/settings/say.c
 pure_sources = src/node/lanes.c src/node/board.c src/node/segment.c src/rule/stopwatch.c \
-	src/rule/sizes.c src/rule/clock.c src/rule/saving.c src/tree/shape.c src/tree/tree.c src/tree/parcel.c \
-	src/tree/nodes.c $(settings_sources)
-backend_sources = pmpi/backend/c_calls.c src/route/route.c src/route/state.c src/data/process.c \
+	src/rule/sizes.c src/rule/clock.c src/tree/shape.c src/tree/tree.c src/tree/parcel.c \
+	src/data/nodes.c $(settings_sources)
+backend_sources = pmpi/backend/c_calls.c src/route/route.c src/comm/state.c src/data/process.c \
 	src/data/call.c src/data/datatype.c src/data/gpu.c src/data/pack.c src/data/stack.c \
-	src/ops/operation.c src/ops/rooted.c src/ops/gatherv.c src/ops/scatterv.c src/ops/allgatherv.c \
-	src/ops/overlap.c src/ops/collect.c src/node/mover.c src/node/node.c $(pure_sources) \
-	src/wait/wait.c src/wait/alarm.c src/transport/exchange.c src/transport/pieces.c \
-	src/transport/transfer.c src/transport/channel.c src/transport/topology.c src/transport/spread.c \
-	src/route/agreement.c src/route/greeting.c src/route/report.c src/settings/report_file.c \
-	pmpi/backend/fortran_calls.c pmpi/backend/layered_calls.c pmpi/common/libraries.c
+	src/ops/native.c src/ops/rooted.c src/ops/allgather.c src/ops/collect.c \
+	src/node/rooted.c src/node/allgather.c src/node/node.c $(pure_sources) \
+	src/wait/wait.c src/wait/messages.c src/wait/alarm.c \
+	src/net/exchange.c src/net/gather.c src/net/scatter.c src/net/allgather.c src/net/topology.c \
+	src/comm/team.c src/comm/greeting.c src/route/agreement.c src/route/report.c \
+	src/settings/report_file.c pmpi/backend/fortran_calls.c pmpi/backend/layered_calls.c \
+	pmpi/common/libraries.c
 static_sources = $(backend_sources) pmpi/backend/without_front.c
 
 # libtreev.a is the back end itself. It is position independent, as SimGrid needs.
@@ -91,13 +92,6 @@ libtreev_mpichabi_la_LDFLAGS = $(backend_ldflags) -Wl,-z,lazy
 libtreev_mpichabi_la_LIBADD = libbackend.la
 endif
 
-# The soname that a program linked straight to a back end of 1.0.0 asks for.
-install-exec-hook:
-	cd '$(DESTDIR)$(libdir)' && rm -f libtreev-$(MPI_NAME).so.0 && \
-	    $(LN_S) libtreev-$(MPI_NAME).so libtreev-$(MPI_NAME).so.0
-uninstall-hook:
-	rm -f '$(DESTDIR)$(libdir)/libtreev-$(MPI_NAME).so.0'
-
 bin_PROGRAMS += treev-run
 treev_run_SOURCES = src/tools/treev-run.c $(settings_sources)
 treev_run_CPPFLAGS = $(plain_cppflags) -DLIBDIR='"$(libdir)"' -DFRONT_NAME='"libtreev.so"'
@@ -113,22 +107,17 @@ src_tools_bench_root_work_LDADD = libtreev.a
 src_tools_bench_root_work_LDFLAGS =
 CLEANFILES = $(EXTRA_PROGRAMS)
 
-noinst_HEADERS = pmpi/backend/parameters.h pmpi/common/backend_interface.h \
-	pmpi/common/libraries.h pmpi/front/callee.h pmpi/front/entry.h pmpi/front/fitting.h \
-	pmpi/front/forward.h pmpi/front/loader.h pmpi/front/stand_ins.h pmpi/front/start.h \
-	pmpi/front/target.h src/data/call.h src/data/datatype.h src/data/gpu.h src/data/pack.h \
-	src/data/process.h src/data/stack.h src/data/tags.h src/node/board.h src/node/lanes.h \
-	src/node/mover.h src/node/node.h src/node/segment.h src/ops/express.h src/ops/gatherv.h \
-	src/ops/operation.h src/ops/overlap.h src/ops/rooted.h src/route/agreement.h \
-	src/route/greeting.h src/route/report.h src/route/route.h src/route/state.h src/rule/clock.h \
-	src/rule/saving.h src/rule/sizes.h src/rule/stopwatch.h src/settings/launcher.h \
-	src/settings/op_list.h src/settings/report_file.h src/settings/say.h src/settings/settings.h \
-	src/tools/bench/loops.h src/tools/bench/measure.h src/tools/bench/options.h \
-	src/tools/bench/problems.h src/tools/bench/progress.h src/tools/bench/simulated.h \
-	src/tools/bench/table.h src/tools/bench/trial.h src/tools/bench/tune.h src/transport/channel.h \
-	src/transport/exchange.h src/transport/pieces.h src/transport/scratch.h src/transport/spread.h \
-	src/transport/topology.h src/transport/transfer.h src/tree/nodes.h src/tree/parcel.h \
-	src/tree/shape.h src/tree/tree.h src/wait/alarm.h src/wait/wait.h
+noinst_HEADERS = pmpi/backend/parameters.h pmpi/common/backend_interface.h pmpi/common/libraries.h \
+	pmpi/front/front.h src/comm/state.h src/comm/team.h src/data/block.h src/data/call.h \
+	src/data/nodes.h src/data/pack.h src/data/process.h src/net/exchange.h src/net/net.h \
+	src/node/board.h src/node/lanes.h src/node/node.h src/node/segment.h \
+	src/node/short_path.h src/ops/ops.h src/route/route.h src/rule/clock.h \
+	src/rule/sizes.h src/settings/op_list.h src/settings/report_file.h \
+	src/settings/say.h src/settings/settings.h src/tools/bench/loops.h \
+	src/tools/bench/measure.h src/tools/bench/options.h src/tools/bench/problems.h \
+	src/tools/bench/progress.h src/tools/bench/simulated.h src/tools/bench/table.h \
+	src/tools/bench/trial.h src/tools/bench/tune.h src/tree/shape.h src/tree/tree.h \
+	src/wait/wait.h
 
 EXTRA_DIST = pmpi/front/versions.map \
 	README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci

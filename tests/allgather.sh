@@ -5,7 +5,7 @@
 
 TREEV_REPORT=report launch 6 "$build/tests/mpi/allgather"
 for reason in 'more than 4 MiB' 'no shared memory' intercommunicator TREEV_MAX_BYTES 'non-empty blocks' \
-    'irregular counts'; do
+    'irregular counts' TREEV_SHARED_BYTES; do
     expect report "^  allgatherv +native .*$reason" 1
 done
 expect report '^  allgatherv? +tree ' 2

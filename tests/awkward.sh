@@ -12,9 +12,7 @@ tree_ran report gatherv
 launch 4 "${run[@]}" ./awkward crowded
 expect report '^  gatherv +tree +40 ' 1
 launch 4 "${run[@]}" ./awkward copying
-expect report "^  gatherv +$(is_mpich && echo 'tree +2' || echo 'native +1') " 1
-launch 4 "${run[@]}" ./awkward copying_thread
-tree_ran report gatherv
+expect report "^  gatherv +$(is_mpich && echo 'tree +2' || echo 'native +2') " 1
 
 for mode in auto tree; do
     launch 4 "${run[@]}" TREEV_MODE=$mode ./awkward late_dummy_element
@@ -33,11 +31,18 @@ says() {
     expect errors "$2"
     rm errors
 }
-says absent '^treev: rank . has waited 1 s in MPI_Gatherv .*skips the call'
-says out_of_files '^treev: no back end .*Too many open files'
-run+=(TREEV_SHARED_BYTES=8192) # which takes a private communicator
+says absent '^treev: rank . has waited 1 s in MPI_Gatherv .*skips a call'
+says too_eager '^treev: rank . has waited 1 s in MPI_Gatherv .*not synchronising'
+
+status=0
+launch 4 "${run[@]}" ./awkward out_of_files 2>errors || status=$?
+[[ $status != 0 && $status != 124 ]] || fail "without a file descriptor, the job ended with status $status"
+expect errors '^treev: stopping: rank 3 cannot load its back end.*Too many open files.*TREEV_MODE=off' 1
+launch 4 "${run[@]}" TREEV_MODE=off ./awkward out_of_files
+
 if is_mpich; then
     launch 4 "${run[@]}" ./awkward copying_thread
+    tree_ran report gatherv
 else
     says copying_thread '^treev: rank . has waited .*private communicator.*another thread'
 fi

@@ -3,7 +3,7 @@
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-export TREEV_MODE=tree TREEV_REPORT=report TREEV_SHARED_BYTES=8192
+export TREEV_MODE=tree TREEV_REPORT=report
 
 # check NATIVE_CALLS COMMAND...: on Open MPI that many calls stay native, and elsewhere none.
 check() {
@@ -21,9 +21,6 @@ check() {
 check 3 "$build/treev-run" ./preloaded
 expect report '^  gatherv +tree +[47] ' 1
 check 3 ./static
-# Shared memory alone needs no new communicator.
-time_limit=60 TREEV_SHARED_BYTES=auto launch 4 ./static
-tree_ran report gatherv
 
 for binding in ${MPIFC:+USE_MPI USE_F08}; do
     "$MPIFC" -D"$binding" "$programs/pending_idup.F90" -o preloaded

@@ -3,14 +3,16 @@
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# compile FLAG...: with the copy of the protocol in ./node.
+unit=$source_dir/tests/unit
+
+# compile FLAG...: with the copy of the node's stage in ./node.
 compile() {
-    cc -std=c11 -D_GNU_SOURCE -O1 -g -pthread -I. "-I$source_dir/src" "$source_dir/tests/unit/lanes.c" \
-        node/{lanes,board,segment}.c "$@" -o lanes
+    cc -std=c11 -D_GNU_SOURCE -O1 -pthread -I. "-I$source_dir/src" "-I$unit/without_mpi" "$unit/lanes.c" \
+        "$unit/without_mpi/below_node.c" node/{lanes,board,segment,rooted,allgather}.c "$@" -o lanes
 }
 fresh_copy() {
     mkdir -p node
-    install -m 644 "$source_dir"/src/node/{lanes.?,board.?,segment.?} node
+    install -m 644 "$source_dir"/src/node/* node
 }
 
 fresh_copy
@@ -22,12 +24,12 @@ export TSAN_OPTIONS=halt_on_error=1
 setarch -R true 2>/dev/null && fixed=(setarch -R) || fixed=()
 timeout 200 "${fixed[@]}" ./lanes
 
-# It does notice each missing barrier.
-grep -nE 'memory_order_(release|acq_rel)' node/* | cut -d: -f1,2 >barriers
-expect barriers . 6
+# It does notice each missing barrier, on either side.
+grep -nE 'memory_order_(release|acquire)' node/* | cut -d: -f1,2 >barriers
+expect barriers . 11
 while IFS=: read -r file line; do
     fresh_copy
-    sed -i -E "${line}s/memory_order_(release|acq_rel)/memory_order_relaxed/" "$file"
+    sed -i -E "${line}s/memory_order_(release|acquire)/memory_order_relaxed/" "$file"
     compile -fsanitize=thread
     ! timeout 200 "${fixed[@]}" ./lanes 2>errors || fail "a weakened $file:$line passed"
     expect errors 'data race'

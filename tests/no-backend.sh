@@ -11,8 +11,10 @@ check() {
     launch 4 "$@" >expected
     LD_PRELOAD=$PWD/libtreev.so launch 4 "$@" >out 2>errors
     diff expected out
-    expect errors '^treev: no back end for .*libmpi.*using the native calls$' 1
+    expect errors '^treev: no back end for .*libmpi.*using the native calls\. ' 1
     expect errors . 1
+    LD_PRELOAD=$PWD/libtreev.so TREEV_REPORT=report launch 4 "$@" >out 2>errors
+    expect report '^  all calls were native: treev has no back end' 1
 }
 
 build_example

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Another PMPI tool keeps working; of two that wrap one call, the first loaded gets it.
+# Another PMPI tool keeps working; by default it gets every call that it wraps.
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -26,6 +26,10 @@ expect out '^tool saw 1 init, 0 gather' 3
 tree_ran report gather
 
 run "$front:./profiler.so" ./example
+expect out '^tool saw 1 init, 0 gather, 1 gatherv' 3
+expect report '^  another PMPI tool had the calls to MPI_Gatherv$' 1
+tree_ran report scatterv
+run "$front:./profiler.so" env TREEV_OPS=all ./example
 expect out '^tool saw 1 init, 0 gather, 0 gatherv' 3
 tree_ran report gatherv scatterv
 run "./profiler.so:$front" ./example
@@ -45,6 +49,20 @@ done
 
 "$MPICC" -shared -fPIC -D_GNU_SOURCE "$programs/chained_tool.c" -o chained.so
 for order in "$front:./chained.so" "./chained.so:$front"; do
-    run "$order" ./example
+    run "$order" env TREEV_OPS=all ./example
     tree_ran report gatherv scatterv
+done
+
+# A tool that gives the program a smaller world, whether treev is preloaded or linked.
+"$MPICC" -shared -fPIC "$programs/smaller_world.c" -o libsmaller.so
+launch 2 ./example >expected
+tool=(-L. -lsmaller "-Wl,-rpath,$PWD")
+build_example "${tool[@]}"
+mv example preloaded
+build_example "$build/libtreev.a" "${tool[@]}"
+for job in "$front ./preloaded" " ./example" "$front ./example"; do
+    rm report
+    run "${job% *}" "${job#* }"
+    diff expected out
+    expect report '^  another PMPI tool had the calls to MPI_(Gather|Scatter)v$' 2
 done

@@ -17,11 +17,13 @@ expect report '^  gatherv +tree +1 +64 +0\.[0-9]{6}$' 1
 expect report '^  TREEV_MIN_RANKS=4$' 1
 run ./example
 expect report '^  gatherv +native +1 +64 .*too few calls so far' 1
-# The calls before the first agreement are scored by one node's thresholds too.
 "$MPICC" "$source_dir/examples/batches.c" -o batches
 run ./batches 2000
 expect report '^  (gatherv|scatterv) +native .*too few calls so far' 2
-expect report 'fewer non-empty blocks' 0
+expect report '^  (gatherv|scatterv) +tree +1997 ' 2
+expect report '^  (set-ups|agreements): 1, ' 2
+run TREEV_SHARED_BYTES=0 ./batches 100
+expect report '^  gatherv +native +97 .*fewer than 32 ranks, and no shared memory' 1
 run TREEV_MIN_RANKS=32 ./example
 expect report '^  gatherv +native +1 +64 .*fewer ranks than TREEV_MIN_RANKS' 1
 run TREEV_MODE=sizes TREEV_MIN_RANKS=2 TREEV_MAX_BYTES=1 ./example
@@ -35,12 +37,10 @@ tree_ran report gatherv
 run ./regular
 expect report 'made no call' 1
 run ./regular gather idle
-expect report '^  treev has nothing to offer this program: it spends too little time' 1
 expect report '^  gather +native +1 ' 1
-expect report '^  treev cost this rank about 0\.000000 s' 1
 expect report "^  these calls took 0\.[0-9]{6} s of the rank's [0-9]+\.[0-9]{6} s \([0-9]+%\), which includes its start-up" 1
-run TREEV_MODE=tree ./regular gather
-expect report '^  cannot tell' 1
+launch 1 "$build/treev-run" TREEV_REPORT=report ./example
+expect report ' native .*the communicator has one rank' 2
 
 run TREEV_REPORT=one.txt ./example
 expect one.txt 'report for rank 0$' 1

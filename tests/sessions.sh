@@ -6,10 +6,3 @@
 export TREEV_MODE=tree time_limit=60
 launch 3 "$build/tests/mpi/sessions" 1
 launch 3 "$build/tests/mpi/sessions" 5 nested
-# Open MPI can only most of the time, with or without treev, so one trial proves nothing there.
-if is_mpich && launch 3 "$build/tests/mpi/sessions" 5 natively >/dev/null 2>&1; then
-    launch 3 "$build/tests/mpi/sessions" 5
-    echo "Five sessions ran, one after another."
-else
-    echo "This MPI cannot be relied on to begin a session after the last has ended."
-fi

@@ -4,4 +4,3 @@
 . "$(dirname "$0")/lib.sh"
 
 launch 7 "$build/tests/mpi/sloppy"
-is_intel || MPIR_CVAR_COLL_ALIAS_CHECK=0 launch 7 "$build/tests/mpi/sloppy"

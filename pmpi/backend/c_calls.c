@@ -3,68 +3,79 @@
 #include "route/route.h"
 #include "treev.h"
 
-#ifdef PIC /* libtool's mark of a shared library */
+#ifdef PIC /* libtool's mark of a shared library; the front has seen to other tools */
 #define LINKAGE
+#define LEAVE_TO_TOOL(function, number, name)
 #else
-#define LINKAGE __attribute__((weak)) /* to give way to a profiler that is linked as well */
-extern const char treev_without_front;
-__attribute__((used)) static const char *const taken_along = &treev_without_front;
+#define LINKAGE __attribute__((weak)) /* to give way to a tool's object files */
+#define LEAVE_TO_TOOL(function, number, name)                                                      \
+    static struct treev_next_tool next;                                                            \
+    __typeof__(function) *const tool = treev_tool_for(&next, #function, number);                   \
+    if (tool)                                                                                      \
+        return tool(TREEV_NAMES(name));
 #endif
 
 #define FIELD(kind, name) .TREEV_FIELD_##name = (name),
-#define CALL(number, name, is_wide)                                                                \
+#define CALL(number, name, wide)                                                                   \
     &(struct treev_call)                                                                           \
     {                                                                                              \
-        .op = (number), .own.wide = (is_wide), .all.wide = (is_wide), .all.is_for_each = true,     \
+        .op = (number), .own.is_wide = (wide), .all.is_wide = (wide), .all.is_for_each = true,     \
         TREEV_ARGUMENTS_##name(FIELD).comm = comm                                                  \
     }
-/* The call is described twice, since the first description then never leaves the registers. */
-#define BODY(number, name, native, is_wide, by_name)                                               \
-    {                                                                                              \
-        struct treev_state *const state =                                                          \
-            (by_name) || treev_is_named(&treev_process.settings, number) ? treev_owned_state(comm) \
-                                                                         : NULL;                   \
-        struct treev_choice choice;                                                                \
-        if (treev_run_routinely(state, CALL(number, name, is_wide)))                               \
-            return MPI_SUCCESS;                                                                    \
-        if (treev_is_routinely_native(state, number) ||                                            \
-            treev_look_up(number, by_name, comm, state, &choice))                                  \
-            return native(TREEV_NAMES(name));                                                      \
-        return treev_dispatch(CALL(number, name, is_wide), &choice);                               \
-    }
-#define ENTRY(number, name, function, suffix, is_wide)                                             \
-    TREEV_HOT LINKAGE int MPI_##function##suffix(TREEV_PARAMETERS(name, suffix))                   \
-        BODY(number, name, PMPI_##function##suffix, is_wide, false)
-#define PLAIN(number, name, function, ...) ENTRY(number, name, function, , false)
-#define WIDE(number, name, function, ...) ENTRY(number, name, function, _c, true)
+/* The call is described anew each time, since then only the last description leaves the registers.
+ */
+#define ROUTE(number, name, native, wide, by_name)                                                 \
+    struct treev_state *const state = (by_name) || treev_is_named(&treev_process.settings, number) \
+                                          ? treev_owned_state(comm)                                \
+                                          : NULL;                                                  \
+    if (state && state->short_ops >> (number)&1 &&                                                 \
+        treev_try_short_path(state, CALL(number, name, wide)))                                     \
+        return MPI_SUCCESS;                                                                        \
+    if (state && treev_stays_native(state, CALL(number, name, wide)))                              \
+        return native(TREEV_NAMES(name));                                                          \
+    return treev_route(CALL(number, name, wide), by_name, state);
 
-TREEV_MPI_OPS(PLAIN)
+#define ENTRY(function, number, name, suffix, wide)                                                \
+    TREEV_HOT LINKAGE int function(TREEV_PARAMETERS(name, suffix))                                 \
+    {                                                                                              \
+        LEAVE_TO_TOOL(function, number, name) ROUTE(number, name, P##function, wide, false)        \
+    }
 #ifdef HAVE_PMPI_GATHERV_C
-TREEV_MPI_OPS(WIDE)
+#define ENTRIES(function, number, name)                                                            \
+    ENTRY(function, number, name, , false) ENTRY(function##_c, number, name, _c, true)
+#else
+#define ENTRIES(function, number, name) ENTRY(function, number, name, , false)
 #endif
 
-#define BY_NAME(number, name, function)                                                            \
-    int treev_##name(TREEV_PARAMETERS(name, )) BODY(number, name, PMPI_##function, false, true)
-BY_NAME(TREEV_GATHERV, gatherv, Gatherv)
-BY_NAME(TREEV_SCATTERV, scatterv, Scatterv)
+ENTRIES(MPI_Gatherv, TREEV_GATHERV, gatherv)
+ENTRIES(MPI_Scatterv, TREEV_SCATTERV, scatterv)
+ENTRIES(MPI_Gather, TREEV_GATHER, gather)
+ENTRIES(MPI_Scatter, TREEV_SCATTER, scatter)
+ENTRIES(MPI_Allgatherv, TREEV_ALLGATHERV, allgatherv)
+ENTRIES(MPI_Allgather, TREEV_ALLGATHER, allgather)
+
+#define BY_NAME(function, number, name)                                                            \
+    int treev_##name(TREEV_PARAMETERS(name, ))                                                     \
+    {                                                                                              \
+        ROUTE(number, name, P##function, false, true)                                              \
+    }
+BY_NAME(MPI_Gatherv, TREEV_GATHERV, gatherv)
+BY_NAME(MPI_Scatterv, TREEV_SCATTERV, scatterv)
 
 int treev_collect(const void *sendbuf, int sendcount, MPI_Datatype type, void **recvbuf,
                   int **recvcounts, int root, MPI_Comm comm)
 {
-    struct treev_choice choice;
-    treev_look_up(TREEV_COLLECT, true, comm, NULL, &choice);
     if (recvbuf)
         *recvbuf = NULL;
     if (recvcounts)
         *recvcounts = NULL;
-    return treev_dispatch(
-        &(struct treev_call){.op = TREEV_COLLECT,
-                             .own = {sendbuf, {.handle = type}, .count = sendcount},
-                             .root = root,
-                             .comm = comm,
-                             .collected = recvbuf,
-                             .collected_counts = recvcounts},
-        &choice);
+    return treev_route(&(struct treev_call){.op = TREEV_COLLECT,
+                                            .own = {sendbuf, {.handle = type}, .count = sendcount},
+                                            .root = root,
+                                            .comm = comm,
+                                            .collected = recvbuf,
+                                            .collected_counts = recvcounts},
+                       true, NULL);
 }
 
 const char *treev_version(void)

@@ -1,8 +1,6 @@
 /* What a shared back end offers the front. */
 #include "common/backend_interface.h"
 
-#include "data/process.h"
-#include "route/report.h"
 #include "route/route.h"
 
 static void start(const char *first_directory, int64_t start_time)

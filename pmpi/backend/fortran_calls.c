@@ -48,7 +48,7 @@ static void *buffer(void *address)
 #define SIGNATURE(routine, name)                                                                   \
     __attribute__((weak)) void routine(TREEV_ARGUMENTS_##name(ADDRESS) const MPI_Fint *comm,       \
                                        MPI_Fint *ierror)
-#define ROUTINES(number, name, function, ...)                                                      \
+#define ROUTINES(number, name, function)                                                           \
     SIGNATURE(mpi_##name##_, name);                                                                \
     SIGNATURE(mpi_##name##_f08_, name) __attribute__((alias("mpi_" #name "_")));                   \
     SIGNATURE(mpi_##name##_, name)                                                                 \

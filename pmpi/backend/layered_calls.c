@@ -57,11 +57,10 @@ static void *rebind(const char *name, const char *c_name, void *meeting)
         expected = false;                                                                          \
     }
 
-#define DESCRIPTORS(number, name, function, ...)                                                   \
+#define DESCRIPTORS(number, name, function)                                                        \
     MEETING(name, function, ) ROUTINE(name, _f08ts_, function)
-#define ADDRESSES(number, name, function, ...)                                                     \
-    ROUTINE(name, _, function) ROUTINE(name, _f08_, function)
-#define LARGE_COUNTS(number, name, function, ...)                                                  \
+#define ADDRESSES(number, name, function) ROUTINE(name, _, function) ROUTINE(name, _f08_, function)
+#define LARGE_COUNTS(number, name, function)                                                       \
     MEETING(name, function, _c)                                                                    \
     ROUTINE(name, _c_f08ts_, function##_c) ROUTINE(name, _c_f08_, function##_c)
 

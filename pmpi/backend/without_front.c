@@ -1,14 +1,41 @@
 /* In libtreev.a, the duties that the front has otherwise. */
-#include "data/process.h"
-#include "route/report.h"
+#include "common/libraries.h"
+#include "parameters.h"
 #include "route/route.h"
 
 #include <unistd.h>
 
 #undef getpid /* SimGrid's does not work at exit */
 
-/* The entry points refer to this, so that the linker takes this file along. */
-const char treev_without_front = 0;
+static atomic_uint ops_of_tools;
+
+/* Any library but the MPI that has the name is a tool. */
+static void *find_tool(const char *name, enum treev_op op)
+{
+#ifdef SMPI_H
+    (void)name, (void)op;
+    return NULL;
+#else
+    void *const function = treev_find_anywhere(name), *const mpi =
+                                                          treev_find_anywhere(TREEV_LANDMARK);
+    if (!function || !mpi || treev_library_of(function) == treev_library_of(mpi) ||
+
+        (treev_settings()->mode != TREEV_MODE_OFF &&
+         treev_is_named_over_tool(treev_settings(), op)))
+        return NULL;
+    ops_of_tools |= 1U << op;
+    return function;
+#endif
+}
+
+TREEV_HOT void *treev_tool_for(struct treev_next_tool *next, const char *name, enum treev_op op)
+{
+    if (!next->is_known) {
+        next->function = find_tool(name, op);
+        next->is_known = true;
+    }
+    return next->function;
+}
 
 static pid_t owner; /* a forked child has the counts too, but is not to report them */
 
@@ -25,7 +52,7 @@ __attribute__((constructor)) static void start(void)
 __attribute__((destructor)) static void finish(void)
 {
     if (owner == getpid())
-        treev_write_report();
+        treev_write_report(ops_of_tools);
 }
 
 #if defined(OPEN_MPI) || defined(MPI_ABI_VERSION)

@@ -12,7 +12,7 @@ struct treev_backend_interface {
     void (*notice_idup)(void *comm, bool from_fortran);
     /* Whether a value, which may be anything, is a communicator of this MPI. */
     bool (*is_communicator)(const void *value);
-    void (*write_report)(void);
+    void (*write_report)(unsigned ops_of_tools);
 };
 
 extern const struct treev_backend_interface treev_backend_interface;

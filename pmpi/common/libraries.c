@@ -127,9 +127,9 @@ static int search_foreign(struct dl_phdr_info *info, size_t size, void *context)
     struct search *const search = context;
     treev_library *library = search->own;
     (void)info, (void)size;
-    while (library->l_next)
-        library = library->l_next;
-    for (; !search->found && library->l_prev; library = library->l_prev)
+    while (library->l_prev)
+        library = library->l_prev;
+    while (!search->found && (library = library->l_next))
         if (library != search->own && library->l_ld && !definition_in(library, "treev_version"))
             search->found = definition_in(library, search->name);
     return 1;

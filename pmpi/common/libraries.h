@@ -5,6 +5,9 @@
 #include <link.h>
 #include <stdbool.h>
 
+/* Every MPI defines it and tools leave it alone, so its address identifies the library. */
+#define TREEV_LANDMARK "PMPI_Get_version"
+
 typedef const struct link_map treev_library;
 
 /* NULL for an address in none. */
@@ -17,7 +20,7 @@ void *treev_find_in(const char *library, const char *symbol);
 typedef void *treev_library_fn(treev_library *library, const char *symbol);
 void *treev_ask_libraries(treev_library_fn *ask, const char *symbol);
 
-/* A definition in any library but treev's own, even if opened with RTLD_LOCAL. */
+/* The first definition in any library but treev's own, even if opened with RTLD_LOCAL. */
 void *treev_find_anywhere(const char *symbol);
 
 /* The MPI library's own Fortran routine of this name, by its profiling name; NULL if none is

@@ -1,10 +1,7 @@
 /* The dynamic linker binds a name to the first global definition, and failing that to the first in
  * the group of libraries that one dlopen brought in. A library can turn global later, as Open MPI
  * does in MPI_Init; that does not change what was bound before. */
-#include "callee.h"
-
-#include "common/libraries.h"
-#include "start.h"
+#include "front.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>

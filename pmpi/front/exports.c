@@ -1,11 +1,9 @@
 /* libtreev.so. It links no MPI, so it is harmless in any process and serves any MPI. */
-#include "forward.h"
-#include "stand_ins.h"
-#include "target.h"
+#include "front.h"
 
 /* Undefined names that nothing uses, so the dynamic linker ignores them. They make the static
  * linker take these calls from a static MPI, although we seem to provide them. */
-#define PMPI_NAME(number, name, function, ...) "PMPI_" #function ", "
+#define PMPI_NAME(number, name, function) "PMPI_" #function ", "
 __asm__(".globl " TREEV_MPI_OPS(PMPI_NAME) "PMPI_Comm_idup");
 
 #define PUBLIC __attribute__((visibility("default")))
@@ -60,9 +58,13 @@ __asm__(".globl " TREEV_MPI_OPS(PMPI_NAME) "PMPI_Comm_idup");
     LAYERED(f_name##_c_f08_, f_count, operation, c_name##_c)                                       \
     LAYERED(f_name##_c_f08ts_, f_count, operation, c_name##_c)
 
-#define INTERCEPT_ROW(number, name, function, count, f_count)                                      \
-    INTERCEPT(MPI_##function, mpi_##name, number, count, f_count)
-TREEV_MPI_OPS(INTERCEPT_ROW)
+/* With the number of arguments in C and in Fortran. */
+INTERCEPT(MPI_Gatherv, mpi_gatherv, TREEV_GATHERV, 9, 10)
+INTERCEPT(MPI_Scatterv, mpi_scatterv, TREEV_SCATTERV, 9, 10)
+INTERCEPT(MPI_Gather, mpi_gather, TREEV_GATHER, 8, 9)
+INTERCEPT(MPI_Scatter, mpi_scatter, TREEV_SCATTER, 8, 9)
+INTERCEPT(MPI_Allgatherv, mpi_allgatherv, TREEV_ALLGATHERV, 8, 9)
+INTERCEPT(MPI_Allgather, mpi_allgather, TREEV_ALLGATHER, 7, 8)
 
 /* These are only noticed: Open MPI cannot make a communicator while one of them is pending. */
 static struct treev_entry entry_MPI_Comm_idup;

@@ -1,9 +1,7 @@
 /* What the front does at exit, when it must not open any library. */
-#include "common/libraries.h"
-#include "loader.h"
-#include "settings/launcher.h"
+#include "front.h"
 #include "settings/report_file.h"
-#include "start.h"
+#include "settings/say.h"
 
 #include <string.h>
 #include <strings.h>
@@ -31,8 +29,9 @@ static void speak_for_backend(void)
     if (!initialized)
         return;
     treev_read_settings(&settings, rank == 0 && !off);
-    treev_deliver_report(
-        &(struct treev_report){&settings, rank, treev_start()->working_directory, NULL});
+    treev_deliver_report(&(struct treev_report){&settings, rank, treev_start()->working_directory,
+                                                NULL, treev_ops_of_tools,
+                                                treev_has_sought_backend()});
 }
 
 __attribute__((destructor)) static void finish(void)
@@ -41,7 +40,7 @@ __attribute__((destructor)) static void finish(void)
     if (treev_start()->process != getpid())
         return;
     if (backend)
-        backend->interface->write_report();
+        backend->interface->write_report(treev_ops_of_tools);
     else if (has_settings())
         speak_for_backend();
 }

@@ -1,6 +1,5 @@
-#include "fitting.h"
-
-#include "common/libraries.h"
+/* Whether a back end will do for an MPI that it may not have been built on. */
+#include "front.h"
 
 #include <dlfcn.h>
 #include <fnmatch.h>

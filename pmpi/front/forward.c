@@ -1,22 +1,22 @@
-#include "forward.h"
+/* Sends a call to its target, and remembers that for the next. */
+#include "front.h"
 
 #include "settings/say.h"
-#include "target.h"
 
 #include <link.h>
 #include <pthread.h>
 #include <stdlib.h>
 
 /* Where the program opens libraries itself, the target depends on the place of the call. */
-struct site {
+struct call_site {
     const struct treev_entry *entry;
     const void *caller;
     void *target;
-    struct site *next;
+    struct call_site *next;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct site *sites;
+static struct call_site *callers;
 static unsigned long long unloads_seen;
 
 static int read_unloads(struct dl_phdr_info *info, size_t size, void *unloads)
@@ -26,18 +26,18 @@ static int read_unloads(struct dl_phdr_info *info, size_t size, void *unloads)
     return 1;
 }
 
-static bool recall(struct site *wanted)
+static bool recall(struct call_site *wanted)
 {
     unsigned long long unloads = 0;
     dl_iterate_phdr(read_unloads, &unloads);
     pthread_mutex_lock(&lock);
-    while (sites && unloads != unloads_seen) { /* an address may now be another library's */
-        struct site *const stale = sites;
-        sites = stale->next;
+    while (callers && unloads != unloads_seen) { /* an address may now be another library's */
+        struct call_site *const stale = callers;
+        callers = stale->next;
         free(stale);
     }
     unloads_seen = unloads;
-    const struct site *site = sites;
+    const struct call_site *site = callers;
     while (site && (site->entry != wanted->entry || site->caller != wanted->caller))
         site = site->next;
     wanted->target = site ? site->target : NULL;
@@ -45,21 +45,21 @@ static bool recall(struct site *wanted)
     return site;
 }
 
-static void remember(struct site site)
+static void remember(struct call_site site)
 {
-    struct site *const kept = malloc(sizeof *kept);
+    struct call_site *const kept = malloc(sizeof *kept);
     if (!kept)
         return;
     pthread_mutex_lock(&lock);
-    site.next = sites;
+    site.next = callers;
     *kept = site;
-    sites = kept;
+    callers = kept;
     pthread_mutex_unlock(&lock);
 }
 
 void *treev_target_for(struct treev_entry *entry, const void *caller, void **arguments)
 {
-    struct site site = {entry, caller, entry->target, NULL};
+    struct call_site site = {entry, caller, entry->target, NULL};
     if (site.target || recall(&site))
         return site.target;
     const struct treev_callee target = treev_target(entry, caller, arguments);

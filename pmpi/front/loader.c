@@ -1,21 +1,19 @@
-#include "loader.h"
+/* Finds and opens the back end that was built for an MPI. */
+#include "front.h"
 
-#include "common/libraries.h"
-#include "fitting.h"
 #include "settings/say.h"
-#include "start.h"
 
 #include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+static atomic_bool searched, is_short_of_resources;
 static _Atomic(const void *) served_mpi;
 static _Atomic(const struct treev_backend *) in_use;
 
@@ -71,12 +69,18 @@ static int is_backend_name(const struct dirent *entry)
 
 enum { FAILURE_LENGTH = 320 };
 
+static const char *note_errno(void)
+{
+    is_short_of_resources |= errno == EMFILE || errno == ENFILE || errno == ENOMEM;
+    return strerror(errno);
+}
+
 static void *open_if_fit(const char *path, const void *mpi, enum fit wanted,
                          char failure[FAILURE_LENGTH])
 {
     const int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0) {
-        snprintf(failure, FAILURE_LENGTH, ": %s: %s", basename(path), strerror(errno));
+        snprintf(failure, FAILURE_LENGTH, ": %s: %s", basename(path), note_errno());
         return NULL;
     }
     const bool fits = fit_of(file, mpi) == wanted;
@@ -85,6 +89,8 @@ static void *open_if_fit(const char *path, const void *mpi, enum fit wanted,
         return NULL;
     void *const handle = dlopen(path, wanted == BY_ABI ? RTLD_LAZY : RTLD_NOW);
     const char *lack = handle ? NULL : dlerror();
+    is_short_of_resources |=
+        lack && (strstr(lack, strerror(EMFILE)) || strstr(lack, "failed to map"));
     if (handle && wanted == BY_ABI)
         lack = treev_bind_to_mpi(handle, mpi);
     if (handle && !lack)
@@ -104,7 +110,7 @@ static void *open_first_fit(const void *mpi, char failure[FAILURE_LENGTH])
     void *handle = NULL;
     const int count = scandir(directory, &entries, is_backend_name, alphasort);
     if (count < 0)
-        snprintf(failure, FAILURE_LENGTH, ": %s", strerror(errno));
+        snprintf(failure, FAILURE_LENGTH, ": %s", note_errno());
     for (enum fit wanted = BUILT_FOR_IT; wanted != UNFIT; wanted--)
         for (int i = 0; !handle && i < count; i++) {
             char *path = NULL;
@@ -138,7 +144,7 @@ static void load(const void *mpi, char failure[FAILURE_LENGTH])
 /* A failure is final, since a rank that came late would count the calls differently. */
 const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
 {
-    static atomic_bool searched, told;
+    static atomic_bool told;
     static char failure[FAILURE_LENGTH]; /* its last byte stays 0, whoever races to write it */
     const void *first = NULL;
     int lock = -1;
@@ -147,11 +153,25 @@ const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
     if (!searched)
         load(mpi, failure);
     searched = true;
+    if (!in_use && !quiet && is_short_of_resources) {
+        treev_say(
+            "stopping: rank %d cannot load its back end from %s%s. The other ranks would wait "
+            "for it. Raise its limits, or run the job with TREEV_MODE=off.",
+            treev_launcher_rank(), treev_start()->own_directory, failure);
+        abort();
+    }
     if (!in_use && !quiet && !atomic_exchange(&told, true) &&
         treev_become_speaker(TREEV_ON_LOADING, &lock))
-        treev_say("no back end for %s in %s%s; using the native calls",
+        treev_say("no back end for %s in %s%s; using the native calls. If other ranks have one, "
+                  "they will "
+                  "wait for this one.",
                   treev_library_of(mpi)->l_name, treev_start()->own_directory, failure);
     return in_use;
+}
+
+bool treev_has_sought_backend(void)
+{
+    return searched;
 }
 
 const struct treev_backend *treev_backend_in_use(void)

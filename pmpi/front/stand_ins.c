@@ -1,8 +1,7 @@
-#include "stand_ins.h"
+/* Some programs test for a function by a weak symbol, and then find ours; and a static MPI gives a
+ * program only the functions that we do not. So each name works through the plain C call. */
+#include "front.h"
 
-#include "forward.h"
-
-#include <limits.h>
 #include <stdlib.h>
 
 /* Weak, so that a program with a static MPI exports those that it has. */

@@ -1,6 +1,5 @@
-#include "start.h"
-
-#include "common/libraries.h"
+/* What the front notes when it is loaded. */
+#include "front.h"
 
 #include <errno.h>
 #include <pthread.h>

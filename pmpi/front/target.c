@@ -1,14 +1,12 @@
 /* A call is taken over only if it would have led to an MPI with a back end. Other things have MPI's
  * names too: the stubs of serial libraries, and layers that translate from another ABI. */
-#include "target.h"
-
-#include "common/libraries.h"
-#include "loader.h"
-#include "start.h"
+#include "front.h"
 
 #include <dlfcn.h>
 #include <string.h>
 #include <strings.h>
+
+atomic_uint treev_ops_of_tools;
 
 static const void *mpi_behind(treev_library *library)
 {
@@ -60,10 +58,14 @@ static void *take_over(const struct treev_entry *entry, const void *callee, void
     const bool direct = library == treev_library_of(mpi) || is_binding_of_mpi(library, entry);
     const bool wanted =
         entry->kind == TREEV_OWN_CALL ||
-        (!off && (direct ? treev_is_named : treev_is_named_over_profiler)(settings, entry->op));
+        (!off && (direct ? treev_is_named : treev_is_named_over_tool)(settings, entry->op));
     /* The back end counts the call, and then makes the same one. */
     const bool counted = settings->report && direct;
-    if (!(wanted || counted) || !(direct || passes_calls_on(library, entry)))
+    if (!direct && !passes_calls_on(library, entry))
+        return NULL;
+    if (!wanted && !direct)
+        treev_ops_of_tools |= 1U << entry->op;
+    if (!wanted && !counted)
         return NULL;
 
     const struct treev_backend *const backend = treev_backend_for(mpi, off);

@@ -2,8 +2,43 @@
 #ifndef TREEV_CALL_H
 #define TREEV_CALL_H
 
-#include "datatype.h"
-#include "rule/sizes.h"
+#include "block.h"
+#include "settings/settings.h"
+
+#include <mpi.h>
+
+struct treev_type {
+    MPI_Datatype handle;
+    bool is_plain; /* predefined, and without gaps */
+    int64_t size;
+    MPI_Aint extent, true_lower_bound, true_extent;
+};
+
+/* The plain types that a communicator has met. Their handles never come back as other types. */
+enum { TREEV_KNOWN_TYPES = 8 };
+struct treev_known_types {
+    struct {
+        MPI_Datatype handle;
+        int size;
+    } types[TREEV_KNOWN_TYPES];
+    unsigned next;
+};
+
+/* 0 unless the type is among them. */
+static inline int64_t treev_known_size(const struct treev_known_types *known, MPI_Datatype handle)
+{
+    for (int i = 0; i < TREEV_KNOWN_TYPES; i++)
+        if (known->types[i].handle == handle)
+            return known->types[i].size;
+    return 0;
+}
+
+/* Fills in a type from its handle; false, with a size of 0, if that is invalid. */
+bool treev_measure_type(struct treev_type *type, struct treev_known_types *known);
+
+/* Whether a type is known to be bare bytes in order. Only such a type may receive what was sent as
+ * another: MPICH over UCX fails when a fragment ends inside an element of any other. */
+bool treev_is_dense(MPI_Datatype type);
 
 /* A buffer of the program's, with a block for each rank or with one block. */
 struct treev_buffer {
@@ -11,15 +46,16 @@ struct treev_buffer {
     struct treev_type type;      /* the entry points set only its handle */
     const void *counts, *displs; /* of a v-call; the displacements count extents */
     int64_t count;               /* otherwise */
-    bool is_ascending;           /* set by inspection: each block lies behind the last */
-    bool is_bare;                /* set by treev_verify: memcpy can move its blocks */
     bool is_for_each;            /* of the ranks, in their order */
-    bool wide;                   /* the call is a _c form: MPI_Count and MPI_Aint, not int */
-};
+    bool is_wide;                /* the call is a _c form: MPI_Count and MPI_Aint, not int */
 
-struct treev_truncation {
-    int rank;
-    int64_t bytes, excess;
+    /* Set by treev_inspect. */
+    bool is_ascending;    /* each block lies wholly behind the last */
+    uintptr_t first, end; /* of the memory that the blocks touch */
+
+    /* Set by treev_verify. */
+    bool is_bare; /* memcpy can move its blocks */
+    bool is_on_device;
 };
 
 struct treev_call {
@@ -27,20 +63,22 @@ struct treev_call {
     struct treev_buffer own, all;
     int root; /* in an all-gather, every rank is its own */
     MPI_Comm comm;
-
-    /* Set by routing. */
     int rank, ranks;
-    bool inspected;
-    bool invalid; /* the arguments of this rank are, and the native call will say how */
-    struct treev_load load;
 
-    enum treev_reason objection; /* of the thresholds, to this very all-gather */
+    bool is_inspected;
+    int argument_error;     /* this rank's; it then takes part with empty buffers */
+    struct treev_load load; /* this rank's block, or all blocks at the root */
+
+    MPI_Comm private_comm;
+    struct treev_messages *messages;
 
     /* The outcome so far. */
     int error;
-    bool is_lost;   /* some data did not reach this rank, so it passes none on */
-    bool has_fault; /* this rank, or one that it has heard of, has invalid arguments */
-    struct treev_truncation truncation;
+    bool is_lost; /* some data did not reach this rank, so it passes none on */
+    struct {
+        int rank;
+        int64_t bytes, room;
+    } misfit; /* the block that has caused the error, if one has: too large, or missing */
 
     /* Where treev_collect leaves its results. */
     void **collected;
@@ -62,16 +100,16 @@ static inline int64_t treev_count(const struct treev_buffer *buffer, int rank)
 {
     if (!buffer->counts)
         return buffer->count;
-    return buffer->wide ? ((const MPI_Count *)buffer->counts)[rank]
-                        : ((const int *)buffer->counts)[rank];
+    return buffer->is_wide ? ((const MPI_Count *)buffer->counts)[rank]
+                           : ((const int *)buffer->counts)[rank];
 }
 
 static inline int64_t treev_displ(const struct treev_buffer *buffer, int rank)
 {
     if (!buffer->counts)
         return buffer->is_for_each ? buffer->count * rank : 0;
-    return buffer->wide ? ((const MPI_Aint *)buffer->displs)[rank]
-                        : ((const int *)buffer->displs)[rank];
+    return buffer->is_wide ? ((const MPI_Aint *)buffer->displs)[rank]
+                           : ((const int *)buffer->displs)[rank];
 }
 
 static inline int64_t treev_room(const struct treev_buffer *buffer, int rank)
@@ -79,9 +117,42 @@ static inline int64_t treev_room(const struct treev_buffer *buffer, int rank)
     return treev_count(buffer, rank) * buffer->type.size;
 }
 
-static inline bool treev_in_place(const struct treev_call *call)
+/* In integers, since the base may be MPI_BOTTOM. */
+static inline char *treev_address_of(const struct treev_buffer *buffer, int64_t displ)
 {
-    return call->own.base == MPI_IN_PLACE && call->rank == call->root;
+    return (char *)((uintptr_t)buffer->base + (uintptr_t)displ * (uintptr_t)buffer->type.extent);
+}
+
+static inline bool treev_has_all(const struct treev_call *call)
+{
+    return call->rank == call->root && call->op != TREEV_COLLECT;
+}
+
+/* A root that gives itself a count of 0 may pass anything for its own block. */
+static inline bool treev_ignores_own(const struct treev_call *call)
+{
+    return treev_has_all(call) &&
+           (call->own.base == MPI_IN_PLACE ||
+            (treev_flow_of(call->op) != TREEV_TO_ALL && !treev_count(&call->all, call->rank)));
+}
+
+/* Whether a rank's own block may lie among those of its other buffer. */
+static inline bool treev_is_aliased(const struct treev_call *call)
+{
+    return call->own.first < call->all.end && call->all.first < call->own.end;
+}
+
+/* The sender's choice of a way for a rank's block, of which at most `limit` bytes can be carried.
+ */
+static inline struct treev_block treev_block_of(const struct treev_call *call,
+                                                const struct treev_buffer *buffer, int rank,
+                                                int64_t limit)
+{
+    const int64_t bytes = treev_room(buffer, rank);
+    const bool is_direct = bytes > (buffer->is_on_device ? 0 : limit);
+    return (struct treev_block){bytes, call->argument_error ? TREEV_INVALID
+                                       : is_direct          ? TREEV_DIRECT
+                                                            : TREEV_CARRIED};
 }
 
 /* Keeps a call's first error. */
@@ -97,40 +168,27 @@ static inline void treev_lose(struct treev_call *call, int error)
     call->is_lost |= !treev_check(call, error);
 }
 
-/* How much of a rank's block is to be stored. As natively, too little room is an error, and none at
- * all is not. */
-static inline int64_t treev_fit(struct treev_call *call, int rank, int64_t bytes, int64_t room)
-{
-    if (bytes > room && room && call->error == MPI_SUCCESS) {
-        call->truncation = (struct treev_truncation){rank, bytes, bytes - room};
-        call->error = MPI_ERR_TRUNCATE;
-    }
-    return treev_min(bytes, room);
-}
+/* Looks at the arguments that matter on this rank, once, without a message. */
+void treev_inspect(struct treev_call *call, struct treev_known_types *known);
 
-/* For a rank that has room for a block, and gets none because its sender's arguments are invalid.
- */
-static inline void treev_miss(struct treev_call *call)
-{
-    call->has_fault = true;
-    treev_check(call, MPI_ERR_OTHER);
-}
+/* How many bytes of a rank's block its receiver stores. As natively, too little room is an error,
+ * and none at all is not.
+ *
+ * Natively an empty block is not sent, and the others are received in order. So a receiver would
+ * get another call's block if this one is empty, or if it `has_dropped` an earlier one for want of
+ * room. That is also how a skipped call shows, and it stops the job. */
+int64_t treev_accept(struct treev_call *call, int rank, struct treev_block block, int64_t room,
+                     bool has_dropped);
 
-/* Each looks at the arguments that matter on this rank, and sets `invalid`, `load` and the types'
- * measures. A rank's load is its own block, or all blocks at the root. */
-typedef void treev_inspector(struct treev_call *call, struct treev_type *last_type);
-treev_inspector treev_inspect_own, treev_inspect_regular, treev_inspect_irregular;
+/* Stops the job unless a block from this rank belongs to the same operation and root. */
+void treev_check_same_call(const struct treev_call *call, int sender, enum treev_op op,
+                           bool has_same_root);
 
 /* In between, errors on the communicator are only returned. */
 MPI_Errhandler treev_set_handler_aside(MPI_Comm comm);
 void treev_restore_handler(MPI_Comm comm, MPI_Errhandler handler);
 
 /* Gives an error to the communicator's handler, and returns it. A fatal one is explained first. */
-int treev_raise_error(const struct treev_call *call, int error);
-
-static inline int treev_raise(const struct treev_call *call, int error)
-{
-    return error == MPI_SUCCESS ? error : treev_raise_error(call, error);
-}
+int treev_raise(const struct treev_call *call, int error);
 
 #endif

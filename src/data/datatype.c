@@ -1,6 +1,5 @@
-#include "datatype.h"
-
-#include "settings/settings.h"
+/* What treev needs to know of the program's datatypes. */
+#include "call.h"
 
 #if defined(PIC) && defined(MPICH_VERSION) /* an older library with this ABI may lack them */
 #pragma weak PMPI_Type_get_envelope_c
@@ -54,17 +53,24 @@ bool treev_is_dense(MPI_Datatype type)
     return dense;
 }
 
-TREEV_HOT bool treev_ask_about_type(struct treev_type *type, struct treev_type *last)
+TREEV_HOT bool treev_measure_type(struct treev_type *type, struct treev_known_types *known)
 {
-    MPI_Count size = 0;
+    MPI_Count size = treev_known_size(known, type->handle);
     MPI_Aint lower_bound = 0;
+    *type = (struct treev_type){type->handle, size != 0, size, (MPI_Aint)size, 0, (MPI_Aint)size};
+    if (size)
+        return true;
     if (type->handle == MPI_DATATYPE_NULL || !type->handle ||
         TYPE_SIZE(type->handle, &size) != MPI_SUCCESS)
         return false;
     PMPI_Type_get_extent(type->handle, &lower_bound, &type->extent);
+    PMPI_Type_get_true_extent(type->handle, &type->true_lower_bound, &type->true_extent);
     type->size = size;
-    type->plain = size == type->extent && combiner_of(type->handle) == MPI_COMBINER_NAMED;
-    if (type->plain)
-        *last = *type;
+    type->is_plain = size == type->extent && combiner_of(type->handle) == MPI_COMBINER_NAMED;
+    if (type->is_plain) {
+        known->next %= TREEV_KNOWN_TYPES;
+        known->types[known->next].handle = type->handle;
+        known->types[known->next++].size = (int)size;
+    }
     return true;
 }

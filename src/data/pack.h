@@ -1,21 +1,24 @@
-/* Between the program's buffers and packed bytes. Where the buffers may be GPU memory, only MPI
- * touches them. */
+/* Between the program's buffers and packed bytes. Only MPI's sends and receives touch a device's.
+ */
 #ifndef TREEV_PACK_H
 #define TREEV_PACK_H
 
 #include "call.h"
-#include "gpu.h"
 
-/* One for each communicator. */
-struct treev_packer {
-    MPI_Comm comm;  /* the program's */
-    MPI_Comm quiet; /* one on which this rank can talk to itself, and whose errors are returned */
-    enum treev_access access; /* in this call */
-};
+#include <string.h>
 
-/* Adjacent blocks: where they start, how much has room there, and how much after that has not. */
-struct treev_run {
-    int64_t displ, bytes, excess;
+/* The tags on a private communicator. MPI promises them up to 32767. */
+enum treev_tag {
+    /* Tags below this number the calls, for messages whose sender the receiver cannot name. No rank
+     * runs further ahead than the next agreement. */
+    TREEV_CALL_TAGS = 24576,
+    TREEV_TAG_SUMMARY,
+    TREEV_TAG_SELF,
+    TREEV_TAG_SET_UP,
+    TREEV_TAG_ALLGATHER,
+    TREEV_TAG_DIRECT, /* one for each operation */
+    TREEV_TAG_BUNDLE = TREEV_TAG_DIRECT + TREEV_OP_COUNT,
+    TREEV_BUNDLE_TAGS = 8000
 };
 
 /* Memory as an MPI call takes it. */
@@ -28,55 +31,41 @@ struct treev_span {
 
 struct treev_span treev_packed_span(const void *data, int64_t bytes);
 void treev_free_span(struct treev_span *span);
-struct treev_span treev_span_of(const struct treev_buffer *buffer, struct treev_run run);
 
-/* A communicator of this rank alone; MPI_COMM_NULL if there is none to be had. */
-MPI_Comm treev_make_alone(MPI_Comm comm);
+/* The last element may be partly filled. */
+struct treev_span treev_span_of(const struct treev_buffer *buffer, int64_t displ, int64_t bytes);
 
-/* Packs or unpacks one run. */
-int treev_convert(struct treev_packer *packer, const struct treev_buffer *buffer,
-                  struct treev_run run, char *packed, bool pack);
+/* For an inspected buffer, in a process that has a GPU's driver. */
+bool treev_lies_on_device(const struct treev_buffer *buffer);
 
-/* A run that is packed or unpacked part by part. MPI cannot split an element, so one that lies in
- * two parts passes through `element`, which the caller frees in the end. */
-struct treev_stream {
-    const struct treev_buffer *buffer;
-    struct treev_run run;
-    bool packs;
-    char *element;
-};
+/* Makes the buffers of an inspected call ready for the functions below. Returns what is wrong with
+ * its arguments, such as an uncommitted type, and raises nothing. */
+int treev_verify(struct treev_call *call);
 
-/* The parts must come in order. */
-int treev_convert_part(struct treev_packer *packer, struct treev_stream *stream, int64_t offset,
-                       char *packed, int64_t bytes);
+int treev_convert_with_mpi(const struct treev_call *call, const struct treev_buffer *buffer,
+                           int64_t displ, int64_t bytes, char *packed, bool packs);
 
-/* The root's own block, from one of its buffers to the other, which may overlap. */
-void treev_copy_own(struct treev_packer *packer, struct treev_call *call,
-                    const struct treev_buffer *from, const struct treev_buffer *to);
-
-int treev_ask_mpi_to_verify(const struct treev_packer *packer, struct treev_buffer *buffer,
-                            int blocks);
-
-/* Makes a buffer of so many blocks ready to be converted. Returns what MPI finds wrong with its
- * address or type, such as an uncommitted one, and raises nothing. */
-static inline int treev_verify(const struct treev_packer *packer, struct treev_buffer *buffer,
-                               int blocks)
+static inline void treev_pack(struct treev_call *call, const struct treev_buffer *buffer,
+                              int64_t displ, int64_t bytes, char *packed)
 {
-    buffer->is_bare = buffer->type.plain && packer->access == TREEV_BY_MEMCPY;
-    return buffer->type.plain && buffer->base ? MPI_SUCCESS
-                                              : treev_ask_mpi_to_verify(packer, buffer, blocks);
+    if (bytes && buffer->is_bare)
+        memmove(packed, treev_address_of(buffer, displ), (size_t)bytes);
+    else if (bytes)
+        treev_lose(call, treev_convert_with_mpi(call, buffer, displ, bytes, packed, true));
 }
 
-/* In integers, since the base may be MPI_BOTTOM. */
-static inline char *treev_address_of(const struct treev_buffer *buffer, int64_t displ)
+static inline void treev_unpack(struct treev_call *call, const struct treev_buffer *buffer,
+                                int64_t displ, int64_t bytes, const char *packed)
 {
-    return (char *)((uintptr_t)buffer->base + (uintptr_t)(displ * buffer->type.extent));
+    if (bytes && buffer->is_bare)
+        memmove(treev_address_of(buffer, displ), packed, (size_t)bytes);
+    else if (bytes)
+        treev_check(call,
+                    treev_convert_with_mpi(call, buffer, displ, bytes, (char *)packed, false));
 }
 
-/* A block of treev's own, as if it were the program's. */
-static inline struct treev_buffer treev_packed_buffer(const void *data, int64_t bytes)
-{
-    return (struct treev_buffer){data, {MPI_PACKED, true, 1, 1}, .count = bytes, .is_bare = true};
-}
+/* The root's own block, from one of its buffers to the other. */
+void treev_copy_own(struct treev_call *call, const struct treev_buffer *from,
+                    const struct treev_buffer *to);
 
 #endif

@@ -1,6 +1,6 @@
 #include "process.h"
 
-#include "settings/launcher.h"
+#include "settings/say.h"
 
 #include <pthread.h>
 #include <string.h>

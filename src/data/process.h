@@ -20,8 +20,8 @@ struct treev_process {
      * MPI_Comm_idup, which may in turn wait for us. We cannot see when one has completed. */
     atomic_bool cannot_create_comm;
 
-    atomic_bool is_crowded; /* some communicator has more ranks on this node than cores */
-    atomic_llong debt; /* nanoseconds of set-ups, less what its communicators have earned since */
+    atomic_bool is_crowded;    /* some communicator has more ranks on this node than cores */
+    atomic_int wasted_set_ups; /* of communicators that were soon freed, less those that were not */
 };
 
 /* treev-bench and the tests change the settings between calls, on all ranks alike. */
@@ -47,5 +47,17 @@ bool treev_reaches_beyond_world(MPI_Comm comm, int ranks);
 
 /* Asked of the library, since one back end can serve several. */
 bool treev_mpi_is(const char *name);
+
+/* Runs the function, on a stack of its own unless this thread's is known to have room: a reduction
+ * or a new communicator takes 130 KiB of stack in MPICH 4.0, and a gather only 2. It leaves no
+ * trace in errno or the floating-point flags. */
+void treev_run_with_room(void (*function)(void *context), void *context);
+
+/* gpu.c. As of now: a program can load one at any time. Without a driver there is only host memory.
+ */
+bool treev_has_gpu_driver(void);
+
+/* Asks the drivers that the function above has found. In doubt, the memory is a device's. */
+bool treev_is_on_device(const void *address);
 
 #endif

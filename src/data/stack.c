@@ -1,10 +1,8 @@
-#include "stack.h"
+/* A stack for the MPI calls that need more of it than the native call would. */
+#include "process.h"
 
 #include <errno.h>
-#include <mpi.h>
 #include <pthread.h>
-#include <stdbool.h>
-#include <stdint.h>
 #include <sys/mman.h>
 #include <ucontext.h>
 

@@ -1,86 +1,77 @@
-/* The memory holds two heads, the lower counters, and the two slots. A head has the topmost counter
- * and the mark. */
+/* The memory holds the arrivals, and then the slots. */
 #include "board.h"
 
-/* A counter's fields, from the lowest: arrivals, doubts, and the sum of the layouts. */
-enum { DOUBT = 1 << 8, LAYOUT = 1 << 16 };
+#include <sched.h>
 
-/* In words. Processors fetch lines in pairs. */
-enum { APART = 2 * TREEV_LINE / (int)sizeof(atomic_ullong), HEAD = 2 * APART };
-
-/* Up to so many members, the mark and a few bytes of data share the counter's line, which saves a
- * trip between the cores. With more, those who wait would slow those who arrive. */
-enum { FEW_MEMBERS = 8, FEW_BYTES = TREEV_LINE - 2 * (int)sizeof(atomic_ullong) };
-
-static atomic_ullong *head_of(const struct treev_board *board)
+/* Each member's slice is rounded up to a line, and at set-up it lists its cores here. */
+int64_t treev_slot_bytes(int members, int nodes)
 {
-    return (atomic_ullong *)board->memory + board->call % 2 * HEAD;
+    const int64_t data = nodes > 1 ? TREEV_BOARD_BYTES : TREEV_SLICES_BYTES;
+    return treev_round_up(data + nodes * (int64_t)TREEV_HASH_BYTES +
+                              members * (int64_t)(TREEV_LINE + sizeof(cpu_set_t)),
+                          TREEV_PAGE);
 }
 
-static atomic_ullong *mark_in(const struct treev_board *board)
+TREEV_HOT size_t treev_slot_start(const struct treev_board *board, uint64_t slot)
 {
-    return head_of(board) + (board->members > FEW_MEMBERS ? APART : 1);
+    const int64_t arrivals = 2 * (board->members + 1L) * (int64_t)sizeof(struct treev_arrival);
+    return (size_t)treev_round_up(arrivals, TREEV_PAGE) + TREEV_MID_PAGE +
+           slot * (size_t)board->slot_bytes;
 }
 
-static uint64_t mark_of(const struct treev_board *board, enum treev_progress progress)
+/* The least common multiple, as far as that can fit a slice. */
+int64_t treev_common_unit(int64_t a, int64_t b)
 {
-    return (board->call * 2 + progress) * 2;
+    int64_t multiple = treev_max(a, b);
+    while (multiple <= TREEV_SLICE_BYTES && multiple % treev_min(a, b))
+        multiple += treev_max(a, b);
+    return treev_min(multiple, TREEV_SLICE_BYTES + 1);
 }
 
-static size_t slots_start(int members)
+static void write_arrival(const struct treev_board *board, int member)
 {
-    const int64_t words = 2 * HEAD + (members / (TREEV_GROUP / 2) + 2) * APART;
-    return (size_t)treev_round_up(words * (int64_t)sizeof(atomic_ullong), TREEV_PAGE) +
-           TREEV_MID_PAGE;
+    struct treev_arrival *const arrival = treev_arrival_of(board, member);
+    arrival->hash = board->hash;
+    arrival->unit = (int32_t)board->unit;
+    arrival->is_irregular = board->is_irregular;
+    atomic_store_explicit(&arrival->call, board->call, memory_order_release);
 }
 
-size_t treev_board_bytes(int members, int64_t slot_bytes)
+static bool read_arrival(struct treev_board *board, int member)
 {
-    return slots_start(members) + 2 * (size_t)slot_bytes;
+    const struct treev_arrival *const arrival = treev_arrival_of(board, member);
+    if (atomic_load_explicit(&arrival->call, memory_order_acquire) != board->call)
+        return false;
+    board->is_irregular |= arrival->is_irregular || arrival->hash != board->hash;
+    if (arrival->unit != board->unit)
+        board->unit = treev_common_unit(board->unit, arrival->unit);
+    return true;
 }
 
-TREEV_HOT size_t treev_board_begin(struct treev_board *board, int64_t bytes)
+TREEV_HOT void treev_board_arrive(struct treev_board *board, uint64_t hash, int64_t unit,
+                                  bool is_irregular)
 {
-    board->call++;
-    if (board->members <= FEW_MEMBERS && bytes <= FEW_BYTES)
-        return (size_t)((char *)(mark_in(board) + 1) - board->memory);
-    return slots_start(board->members) + board->call % 2 * (size_t)board->slot_bytes;
+    board->arrived = 0;
+    board->hash = hash;
+    board->unit = unit;
+    board->is_irregular = is_irregular;
+    write_arrival(board, board->me);
 }
 
-TREEV_HOT void treev_board_arrive(const struct treev_board *board, uint64_t layout, bool has_doubt)
+void treev_board_mark(const struct treev_board *board)
 {
-    atomic_ullong *level = (atomic_ullong *)board->memory + (size_t)2 * HEAD;
-    const uint64_t regular = layout * LAYOUT + 1;
-    for (int me = board->me, members = board->members; members > 1; me /= TREEV_GROUP) {
-        const int groups = (members - 1) / TREEV_GROUP + 1, group = me / TREEV_GROUP;
-        const uint64_t width = (uint64_t)treev_min(members - group * TREEV_GROUP, TREEV_GROUP);
-        const uint64_t mine = regular + (has_doubt ? DOUBT : 0);
-        atomic_ullong *const counter = groups > 1 ? level + (size_t)group * APART : head_of(board);
-        const uint64_t sum = atomic_fetch_add_explicit(counter, mine, memory_order_acq_rel) + mine;
-        if (sum % DOUBT != width)
-            return;
-        atomic_store_explicit(counter, 0, memory_order_relaxed);
-        has_doubt = sum != regular * width;
-        level += (size_t)groups * APART;
-        members = groups;
-    }
-    treev_board_mark(board, TREEV_FILLED, has_doubt);
+    write_arrival(board, board->members);
 }
 
-TREEV_HOT void treev_board_mark(const struct treev_board *board, enum treev_progress progress,
-                                bool is_spoilt)
+TREEV_HOT bool treev_board_is_filled(void *board)
 {
-    atomic_store_explicit(mark_in(board), mark_of(board, progress) + is_spoilt,
-                          memory_order_release);
+    struct treev_board *const it = board;
+    while (it->arrived < it->members && (it->arrived == it->me || read_arrival(it, it->arrived)))
+        it->arrived++;
+    return it->arrived == it->members;
 }
 
-TREEV_HOT bool treev_board_has_reached(const struct treev_board *board,
-                                       enum treev_progress progress)
+TREEV_HOT bool treev_board_is_marked(void *board)
 {
-    return atomic_load_explicit(mark_in(board), memory_order_acquire) >= mark_of(board, progress);
-}
-
-TREEV_HOT bool treev_board_is_spoilt(const struct treev_board *board)
-{
-    return atomic_load_explicit(mark_in(board), memory_order_relaxed) % 2;
+    return read_arrival(board, ((struct treev_board *)board)->members);
 }

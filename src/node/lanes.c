@@ -1,16 +1,7 @@
-/* The memory holds all lanes' cells, and then their rings. A fragment never wraps around the end of
- * a ring: the writer skips what is left there. */
+/* The memory holds all lanes' cells, and then their rings. */
 #include "lanes.h"
 
 #include <string.h>
-
-int64_t treev_ring_for(int64_t block_bytes)
-{
-    int64_t bytes = TREEV_SMALLEST_RING;
-    while (bytes < TREEV_LARGEST_RING && bytes / TREEV_CELLS < block_bytes)
-        bytes *= 2;
-    return bytes;
-}
 
 static size_t rings_start(int members)
 {
@@ -18,36 +9,30 @@ static size_t rings_start(int members)
            TREEV_MID_PAGE;
 }
 
-size_t treev_lanes_bytes(int members, int64_t ring_bytes)
+size_t treev_lanes_bytes(int members)
 {
-    return rings_start(members) + (size_t)(members * ring_bytes);
-}
-
-void treev_map_lanes(char *memory, int members, int64_t ring_bytes, int first, int count)
-{
-    treev_map_pages(memory + first * sizeof(struct treev_lane), count * sizeof(struct treev_lane));
-    if (ring_bytes > TREEV_SMALLEST_RING) /* which tiny blocks never touch */
-        treev_map_pages(memory + rings_start(members) + first * ring_bytes,
-                        (size_t)(count * ring_bytes));
+    return (size_t)treev_round_up(
+        (int64_t)rings_start(members) + members * (int64_t)TREEV_RING_BYTES, TREEV_PAGE);
 }
 
 void treev_lanes_attach(struct treev_lanes *lanes, char *memory, struct treev_cursor *cursors,
-                        int members, int64_t ring_bytes)
+                        int members, int me)
 {
     lanes->lanes = (struct treev_lane *)memory;
     lanes->rings = memory + rings_start(members);
-    lanes->cursors = memset(cursors, 0, (size_t)members * sizeof *cursors);
-    lanes->call = 0;
-    lanes->ring_bytes = ring_bytes;
-    lanes->fragment_bytes = ring_bytes / TREEV_FRAGMENTS;
+    lanes->cursors = cursors;
+    lanes->me = me;
+    memset(&lanes->lanes[me], 0, sizeof *lanes->lanes);
+    treev_keep_pages_near(lanes->rings + (size_t)me * TREEV_RING_BYTES, TREEV_RING_BYTES);
 }
 
+/* A root that has skipped a call finds that call's cell written. It must not write that again. */
 bool treev_lane_take_over(struct treev_lanes *lanes, int member)
 {
     const struct treev_cell *const last = treev_cell_of(lanes, member, lanes->call - 1);
     if (atomic_load_explicit(&last->call, memory_order_acquire) != lanes->call - 1 ||
-        atomic_load_explicit(&last->put, memory_order_acquire) * lanes->fragment_bytes <
-            treev_carried(lanes, last->bytes))
+        treev_lane_filled(last) < treev_carried(treev_block_in(last)) ||
+        treev_lane_look(lanes, member))
         return false;
     lanes->cursors[member].call = lanes->call - 1;
     lanes->cursors[member].end = last->end;
@@ -74,11 +59,12 @@ void treev_lane_ask_readers(struct treev_lanes *lanes, int member, uint64_t star
         if (finished <= cursor->freed)
             break;
     }
-    const struct treev_cell *const oldest = treev_cell_of(lanes, member, cursor->freed + 1);
+    cursor->freed_ring = start;
     if (cursor->freed >= cursor->call)
-        cursor->freed_ring = start;
-    else
-        cursor->freed_ring = oldest->end - treev_length_in_ring(lanes, oldest->bytes) +
-                             atomic_load_explicit(&oldest->taken, memory_order_acquire) *
-                                 (uint64_t)lanes->fragment_bytes;
+        return;
+    const struct treev_cell *const oldest = treev_cell_of(lanes, member, cursor->freed + 1);
+    const int64_t bytes = treev_carried(treev_block_in(oldest));
+    cursor->freed_ring = oldest->end - treev_length_in_ring(bytes);
+    if (bytes > TREEV_FRAGMENT_BYTES)
+        cursor->freed_ring += (uint64_t)atomic_load_explicit(&oldest->taken, memory_order_acquire);
 }

@@ -1,118 +1,107 @@
+/* Gives a node its shared memory. The first member makes it, and invites the others. */
 #include "node.h"
 
 #include <sched.h>
 #include <stdlib.h>
-#include <string.h>
 
-static int64_t slot_bytes(const struct treev_node *node, int64_t capacity)
+struct invitations {
+    struct treev_invitation to_lanes, to_board;
+};
+
+static void invite(const struct treev_node *node, struct treev_call *call,
+                   struct invitations *invitations)
 {
-    return treev_max(capacity, node->members * (int64_t)sizeof(int64_t[TREEV_MOST_WORDS]));
+    const struct treev_span span = treev_packed_span(invitations, sizeof *invitations);
+    if (node->me)
+        treev_start_message(call, span, treev_rank_of_member(node, 0), TREEV_TAG_SET_UP, true);
+    for (int member = 1; !node->me && member < node->members; member++)
+        treev_start_message(call, span, treev_rank_of_member(node, member), TREEV_TAG_SET_UP,
+                            false);
+    treev_finish_messages(call);
+}
+
+/* Until the second all-gather, the board's first slot has the cores that each member may use. */
+static cpu_set_t *cores_of(const struct treev_node *node, const struct treev_segment *board)
+{
+    return (cpu_set_t *)(board->memory + treev_slot_start(&node->board, 0));
 }
 
 /* With other nodes, a third slot takes what a message that is too long would write past the end. */
-static size_t bytes_of(const struct treev_node *node, enum treev_flow flow, int64_t capacity)
+static enum treev_sharing share(struct treev_node *node, struct treev_call *call)
 {
-    if (flow != TREEV_TO_ALL)
-        return treev_lanes_bytes(node->members, capacity);
-    return treev_board_bytes(node->members, slot_bytes(node, capacity)) +
-           (size_t)(node->has_peers ? capacity : 0);
+    const size_t lanes = TREEV_TO_ALL * treev_lanes_bytes(node->members),
+                 board = treev_slot_start(&node->board, node->nodes->count > 1 ? 3 : 2);
+    struct invitations invitations = {{0, 0}, {0, 0}};
+    if (!node->me && !treev_create_segment(&node->of_lanes, lanes, &invitations.to_lanes))
+        treev_create_segment(&node->of_board, board, &invitations.to_board);
+    invite(node, call, &invitations);
+    enum treev_sharing sharing = treev_attach_segment(&node->view, board, invitations.to_board);
+    if (node->me && sharing == TREEV_SHARED)
+        sharing = treev_attach_segment(&node->of_board, board, invitations.to_board);
+    if (node->me && sharing == TREEV_SHARED)
+        sharing = treev_attach_segment(&node->of_lanes, lanes, invitations.to_lanes);
+    return sharing;
 }
 
-enum treev_sharing treev_open_area(struct treev_node *node, enum treev_flow flow,
-                                   struct treev_area *area, struct treev_invitation *invitation,
-                                   bool uses_all)
+static bool allocate(struct treev_node *node, int64_t limit)
 {
-    const size_t bytes = bytes_of(node, flow, area->capacity), members = (size_t)node->members;
-    const enum treev_sharing sharing =
-        node->me ? treev_attach_segment(&area->segment, bytes, *invitation)
-                 : treev_create_segment(&area->segment, bytes, invitation);
-    if (sharing != TREEV_SHARED)
-        return sharing;
-    if (flow == TREEV_TO_ALL)
-        return treev_attach_segment(&area->view, bytes, *invitation);
-    treev_map_lanes(area->segment.memory, node->members, area->capacity, uses_all ? 0 : node->me,
-                    uses_all ? node->members : 1);
-    if (!node->moves)
-        node->moves = malloc(members * sizeof *node->moves);
-    if (!node->cursors)
-        node->cursors = malloc(TREEV_TO_ALL * members * sizeof *node->cursors);
-    return node->moves && node->cursors ? TREEV_SHARED : TREEV_SHARING_NO_SPACE;
+    const size_t members = (size_t)node->members;
+    const bool has_bundle = node->nodes->count > 1 && !node->me;
+    node->cursors = calloc(TREEV_TO_ALL * members, sizeof *node->cursors);
+    node->moves = malloc(members * sizeof *node->moves);
+    node->part_starts = calloc((size_t)node->nodes->count + 1, sizeof *node->part_starts);
+    node->bundle.blocks = malloc(members * sizeof *node->bundle.blocks);
+    node->bundle.data = malloc(has_bundle ? (members - 1) * (size_t)limit + 1 : 1);
+    return node->cursors && node->moves && node->part_starts && node->bundle.blocks &&
+           node->bundle.data;
 }
 
-void treev_close_area(struct treev_area *area)
+enum treev_sharing treev_open_node(struct treev_node *node, struct treev_call *call,
+                                   const struct treev_nodes *nodes, int64_t limit)
 {
-    treev_close_segment(&area->segment);
-    treev_close_segment(&area->view);
-}
-
-void treev_use_area(struct treev_node *node, enum treev_flow flow, const struct treev_area *area)
-{
-    treev_close_area(&node->areas[flow]);
-    node->areas[flow] = *area;
-    if (flow == TREEV_TO_ALL) {
-        node->board = (struct treev_board){area->segment.memory, node->members, node->me,
-                                           slot_bytes(node, area->capacity), 0};
-        return;
+    const int position = treev_position(nodes, call->rank);
+    node->nodes = nodes;
+    while (nodes->start[node->index + 1] <= position)
+        node->index++;
+    node->first = nodes->start[node->index];
+    node->members = nodes->start[node->index + 1] - node->first;
+    node->me = position - node->first;
+    node->board = (struct treev_board){NULL, node->members, node->me,
+                                       .slot_bytes = treev_slot_bytes(node->members, nodes->count)};
+    const enum treev_sharing sharing = share(node, call);
+    if (sharing != TREEV_SHARED || !allocate(node, limit))
+        return sharing != TREEV_SHARED ? sharing : TREEV_SHARING_NO_SPACE;
+    node->board.memory = node->of_board.memory;
+    cpu_set_t *const cores = &cores_of(node, &node->of_board)[node->me];
+    if (sched_getaffinity(0, sizeof *cores, cores) != 0) /* there are over a thousand */
+        memset(cores, UINT8_MAX, sizeof *cores);
+    for (size_t flow = 0; flow < TREEV_TO_ALL; flow++) {
+        node->lanes[flow] = (struct treev_lanes){.limit = limit, .to_root = flow == TREEV_TO_ROOT};
+        treev_lanes_attach(&node->lanes[flow],
+                           node->of_lanes.memory + flow * treev_lanes_bytes(node->members),
+                           node->cursors + flow * (size_t)node->members, node->members, node->me);
     }
-    struct treev_lanes *const lanes = &node->lanes[flow];
-    treev_lanes_attach(lanes, area->segment.memory, node->cursors + (size_t)flow * node->members,
-                       node->members, area->capacity);
-    lanes->to_root = flow == TREEV_TO_ROOT;
+    return TREEV_SHARED;
 }
 
 void treev_close_node(struct treev_node *node)
 {
-    for (int flow = 0; flow <= TREEV_TO_ALL; flow++)
-        treev_close_area(&node->areas[flow]);
-    free(node->moves);
+    treev_close_segment(&node->of_lanes);
+    treev_close_segment(&node->of_board);
+    treev_close_segment(&node->view);
     free(node->cursors);
+    free(node->moves);
+    free(node->part_starts);
+    free(node->bundle.blocks);
+    free(node->bundle.data);
+    *node = (struct treev_node){.members = 0};
 }
 
-static bool is_filled(void *board)
-{
-    return treev_board_has_reached(board, TREEV_FILLED);
-}
-
-static bool is_complete(void *board)
-{
-    return treev_board_has_reached(board, TREEV_COMPLETE);
-}
-
-TREEV_HOT void treev_await_board(struct treev_node *node, const struct treev_call *call,
-                                 enum treev_awaited awaited, enum treev_progress progress)
-{
-    treev_await(call->op, awaited, progress == TREEV_FILLED ? is_filled : is_complete,
-                &node->board);
-}
-
-/* Returns all members' words, end to end. */
-static const void *share(struct treev_node *node, const struct treev_call *call,
-                         enum treev_awaited awaited, const void *words, size_t bytes)
-{
-    const size_t slot = treev_board_begin(&node->board, node->members * (int64_t)bytes);
-    memcpy(node->board.memory + slot + (size_t)node->me * bytes, words, bytes);
-    treev_board_arrive(&node->board, 0, false);
-    treev_await_board(node, call, awaited, TREEV_FILLED);
-    return node->areas[TREEV_TO_ALL].view.memory + slot;
-}
-
-void treev_maximise_on_node(struct treev_node *node, const struct treev_call *call,
-                            enum treev_awaited awaited, void *words, int count)
-{
-    int64_t *const most = words;
-    const int64_t *theirs = share(node, call, awaited, words, (size_t)count * sizeof *most);
-    for (int member = 0; member < node->members; member++)
-        for (int i = 0; i < count; i++)
-            most[i] = treev_max(most[i], *theirs++);
-}
-
-bool treev_has_more_ranks_than_cores(struct treev_node *node, const struct treev_call *call)
+bool treev_has_more_ranks_than_cores(const struct treev_node *node)
 {
     cpu_set_t cores;
-    if (sched_getaffinity(0, sizeof cores, &cores) != 0) /* there are over a thousand */
-        memset(&cores, UINT8_MAX, sizeof cores);
-    const cpu_set_t *const theirs = share(node, call, TREEV_SET_UP, &cores, sizeof cores);
+    CPU_ZERO(&cores);
     for (int member = 0; member < node->members; member++)
-        CPU_OR(&cores, &cores, &theirs[member]);
+        CPU_OR(&cores, &cores, &cores_of(node, &node->view)[member]);
     return node->members > CPU_COUNT(&cores);
 }

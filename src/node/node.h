@@ -1,65 +1,90 @@
-/* A communicator's ranks on one node, its members, and the memory that they share: lanes for the
- * gathers, lanes for the scatters, and a board for the all-gathers and the agreements. Each of
- * these areas is replaced by a larger one when the calls need that. */
+/* The node's stage: gathers, scatters and all-gathers among a communicator's ranks on one node, its
+ * members. They share lanes for the gathers, lanes for the scatters, and a board for the
+ * all-gathers. Nothing here knows how data gets from one node to another. */
 #ifndef TREEV_NODE_H
 #define TREEV_NODE_H
 
 #include "board.h"
+#include "data/nodes.h"
 #include "lanes.h"
 #include "wait/wait.h"
-
-enum { TREEV_FIRST_BOARD = 16 * 1024, TREEV_MOST_WORDS = 64 };
-
-struct treev_area {
-    int64_t capacity; /* of a ring or of a slot; the same on all nodes */
-    struct treev_segment segment;
-    /* The board is read through a second mapping: valgrind would take what this process last wrote
-     * to an address for what is there. */
-    struct treev_segment view;
-};
 
 /* A block on its way through a lane. */
 struct treev_move {
     int member;
     int64_t offset;
+    int64_t stored; /* what its reader wants of it; negative until the cell has come */
 };
 
 struct treev_node {
+    const struct treev_nodes *nodes;
+    int index, first; /* this node among them, and its first position */
     int members, me;
-    int first;        /* member m is rank first + m, */
-    const int *ranks; /* or ranks[m] if that is not NULL */
-    bool has_peers;   /* the communicator has other nodes */
-    struct treev_move *moves;
-    struct treev_cursor *cursors;
-    struct treev_board board;
-    struct treev_area areas[TREEV_TO_ALL + 1];
     struct treev_lanes lanes[TREEV_TO_ALL];
+    struct treev_board board;
+    /* The board is read through a second mapping: valgrind would take what this process last wrote
+     * to an address for what is there. */
+    struct treev_segment of_lanes, of_board, view;
+
+    struct treev_cursor *cursors;
+    struct treev_move *moves;
+    struct treev_bundle bundle; /* for the first member, with several nodes */
+    int *part_starts;           /* in an all-gather: of each node's blocks, from this one's on */
 };
 
 static inline int treev_rank_of_member(const struct treev_node *node, int member)
 {
-    return node->ranks ? node->ranks[member] : node->first + member;
+    return treev_rank_at(node->nodes, node->first + member);
 }
 
-/* Member 0 makes an area and fills in the invitation, with which the others then join it. Whatever
- * the outcome, the area is afterwards either used or closed. A rank that is about to use every lane
- * maps them all at once. */
-enum treev_sharing treev_open_area(struct treev_node *node, enum treev_flow flow,
-                                   struct treev_area *area, struct treev_invitation *invitation,
-                                   bool uses_all);
-void treev_close_area(struct treev_area *area);
+/* The member that the others deal with: the root on its own node, and the first on any other. */
+static inline int treev_agent_of(const struct treev_node *node, int root)
+{
+    const int member = treev_position(node->nodes, root) - node->first;
+    return member >= 0 && member < node->members ? member : 0;
+}
 
-/* Once all members have opened it, and have finished with the one that it replaces. */
-void treev_use_area(struct treev_node *node, enum treev_flow flow, const struct treev_area *area);
+/* node.c. Collective on the node. Whatever the outcome, the node has to be closed. A block above
+ * `limit` bytes is direct. */
+enum treev_sharing treev_open_node(struct treev_node *node, struct treev_call *call,
+                                   const struct treev_nodes *nodes, int64_t limit);
 void treev_close_node(struct treev_node *node);
 
-/* These two are collective on the node. The first gives each word its maximum over the members. */
-void treev_maximise_on_node(struct treev_node *node, const struct treev_call *call,
-                            enum treev_awaited awaited, void *words, int count);
-bool treev_has_more_ranks_than_cores(struct treev_node *node, const struct treev_call *call);
+/* To be asked once all have opened it, and before any call. */
+bool treev_has_more_ranks_than_cores(const struct treev_node *node);
 
-/* Waits until the board has reached so far in this call. */
-void treev_await_board(struct treev_node *node, const struct treev_call *call,
-                       enum treev_awaited awaited, enum treev_progress progress);
+/* rooted.c. Every member begins and ends every gather and scatter. */
+void treev_begin_on_node(struct treev_node *node, struct treev_call *call);
+void treev_end_on_node(const struct treev_node *node, const struct treev_call *call);
+
+/* Writes or reads a lane, whichever is this rank's part. The root may name any other member, or all
+ * at once, and every other rank its own lane. A direct block's message is only started. */
+void treev_move_block(struct treev_node *node, struct treev_call *call, int member);
+void treev_move_blocks(struct treev_node *node, struct treev_call *call);
+
+/* For a reader: waits for this call's cell, and perhaps for the whole of its block. */
+const struct treev_cell *treev_await_cell(const struct treev_lanes *lanes, enum treev_op op,
+                                          int member, bool is_whole);
+
+/* At an agent that is not the root: between the other members' lanes and node->bundle. */
+void treev_gather_bundle(struct treev_node *node, struct treev_call *call);
+void treev_scatter_bundle(struct treev_node *node, struct treev_call *call, const char *data);
+
+/* allgather.c. A slice is the same range of each rank's block. */
+struct treev_slice {
+    int64_t offset, bytes;
+    int64_t unit;        /* what this rank needs those to be multiples of */
+    char *data;          /* where it lies on the board */
+    bool is_in_arrivals; /* and not in the slot */
+    bool has_own;        /* this rank's share is in its place already */
+};
+
+struct treev_slice treev_first_slice(const struct treev_node *node, struct treev_load load);
+
+/* Puts this rank's share on the board, unless it has found the call irregular, and counts it in. */
+void treev_fill_board(struct treev_node *node, struct treev_call *call, struct treev_slice *slice,
+                      bool is_irregular);
+void treev_read_board(const struct treev_node *node, struct treev_call *call,
+                      const struct treev_slice *slice);
 
 #endif

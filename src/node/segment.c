@@ -3,10 +3,12 @@
  * invitation is at its end, where it shows that the id means the same memory to both. */
 #include "segment.h"
 
+#include <limits.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/shm.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -87,9 +89,16 @@ void treev_close_segment(struct treev_segment *segment)
     *segment = (struct treev_segment){NULL, 0};
 }
 
-void treev_map_pages(char *first, size_t bytes)
+/* The policy holds for the segment, whoever touches a page first. Touching them all now would cost
+ * more than the rest of a set-up. */
+void treev_keep_pages_near(char *first, size_t bytes)
 {
-    enum { POPULATE_READ = 22 }; /* Linux 5.14 has it, and older headers do not */
+    enum { PREFERRED = 1, BITS = sizeof(unsigned long) * CHAR_BIT, MOST_NODES = 1024 };
     const size_t into_page = (uintptr_t)first % (size_t)getpagesize();
-    madvise(first - into_page, bytes + into_page, POPULATE_READ);
+    unsigned long nodes[MOST_NODES / BITS] = {0};
+    unsigned core = 0, node = 0;
+    if (syscall(SYS_getcpu, &core, &node, NULL) != 0 || node >= MOST_NODES)
+        return;
+    nodes[node / BITS] = 1UL << node % BITS;
+    syscall(SYS_mbind, first - into_page, bytes, PREFERRED, nodes, MOST_NODES + 1, 0);
 }

@@ -9,9 +9,17 @@
 /* A lock inside an atomic would be each process's own. */
 _Static_assert(ATOMIC_LLONG_LOCK_FREE == 2, "shared memory needs lock-free atomics");
 
+#if defined(__powerpc64__)
+enum { TREEV_LINE = 128 };
+#elif defined(__s390x__) || (defined(__ARM_FEATURE_SVE_BITS) && __ARM_FEATURE_SVE_BITS == 512)
+enum { TREEV_LINE = 256 }; /* the latter is A64FX */
+#else
+enum { TREEV_LINE = 64 };
+#endif
+
 /* Data starts in mid-page: on AMD's Zen 3, copying from the start of a page to just after the start
  * of another, as a large malloc is, is five times slower. */
-enum { TREEV_LINE = 64, TREEV_PAGE = 4096, TREEV_MID_PAGE = TREEV_PAGE / 2 + TREEV_LINE };
+enum { TREEV_PAGE = 4096, TREEV_MID_PAGE = TREEV_PAGE / 2 + TREEV_LINE };
 
 /* Whether a communicator has shared memory. Where ranks differ, the later reason counts. */
 enum treev_sharing {
@@ -42,8 +50,8 @@ enum treev_sharing treev_attach_segment(struct treev_segment *segment, size_t by
 /* Waits for nobody: the memory lasts while any rank has it attached. */
 void treev_close_segment(struct treev_segment *segment);
 
-/* Maps pages ahead of their use, which costs far less than a fault for each. */
-void treev_map_pages(char *first, size_t bytes);
+/* Has pages that are not yet touched made on this rank's NUMA node. */
+void treev_keep_pages_near(char *first, size_t bytes);
 
 /* Counts what a process maps or keeps for its communicators, and refuses to go beyond a fiftieth of
  * `ulimit -v`. Negative bytes are given back. */

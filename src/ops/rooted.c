@@ -1,72 +1,147 @@
-#include "rooted.h"
+/* The gathers and scatters. Within a node every rank deals with the node's agent, and the agents
+ * form the tree. A direct block passes both by. */
+#include "ops.h"
 
 #include "data/process.h"
-#include "overlap.h"
 
-/* MPICH refuses one block in both buffers, unless it is told not to look. So it is asked, once,
- * about a block with no bytes: it aborts on an aliased copy. */
-static int alias_error(MPI_Comm comm)
+/* One call, and the stages in which this rank has a part. */
+struct stages {
+    struct treev_call *call;
+    struct treev_node *node;        /* NULL without shared memory */
+    struct treev_exchange *on_tree; /* NULL on one node, and unless this rank is an agent */
+    bool is_agent;
+};
+
+/* Negative for a rank on another node. */
+static int member_of(const struct treev_node *node, int rank)
 {
-    static atomic_int answer = -1;
-    MPI_Datatype empty = MPI_DATATYPE_NULL;
-    int block = 0, error = MPI_SUCCESS;
-    if (answer >= 0)
-        return answer;
-    MPI_Comm alone = treev_mpi_is("Open MPI") ? MPI_COMM_NULL : treev_make_alone(comm);
-    if (alone != MPI_COMM_NULL) {
-        PMPI_Type_contiguous(0, MPI_INT, &empty);
-        PMPI_Type_commit(&empty);
-        PMPI_Error_class(PMPI_Allgather(&block, 1, empty, &block, 1, empty, alone), &error);
-        PMPI_Type_free(&empty);
-        PMPI_Comm_free(&alone);
+    const int member = node ? treev_position(node->nodes, rank) - node->first : -1;
+    return member >= 0 && member < node->members ? member : -1;
+}
+
+static struct treev_block sent_by(void *context, int rank)
+{
+    const struct stages *const stages = context;
+    const struct treev_call *const call = stages->call;
+    const int member = member_of(stages->node, rank);
+    if (rank == call->rank)
+        return treev_block_of(call, &call->own, rank, TREEV_INFINITE);
+    if (member >= 0)
+        return treev_block_in(
+            treev_await_cell(&stages->node->lanes[TREEV_TO_ROOT], call->op, member, false));
+    return treev_block_at(&stages->on_tree->tree,
+                          treev_position(stages->on_tree->net->nodes, rank));
+}
+
+/* MPI forbids blocks that overlap in the root's buffer, but programs have them, and natively the
+ * higher rank's wins. The root's own is first if others may overwrite it. */
+static void store_in_rank_order(const struct stages *stages)
+{
+    struct treev_call *const call = stages->call;
+    const int own_turn = treev_is_aliased(call) ? 0 : call->rank;
+    for (int rank = 0; rank < call->ranks; rank++) {
+        if (rank == own_turn)
+            treev_copy_own(call, &call->own, &call->all);
+        if (rank == call->rank)
+            continue;
+        if (member_of(stages->node, rank) >= 0)
+            treev_move_block(stages->node, call, member_of(stages->node, rank));
+        else
+            treev_store_gathered(stages->on_tree,
+                                 treev_position(stages->on_tree->net->nodes, rank));
+        if (!call->all.is_ascending)
+            treev_finish_messages(call);
     }
-    answer = error;
-    return error;
 }
 
-static inline int verify(const struct treev_packer *packer, struct treev_call *call)
+TREEV_INLINE void gather(struct stages *stages)
 {
-    int error = treev_in_place(call) ? MPI_SUCCESS : treev_verify(packer, &call->own, 1);
-    if (error == MPI_SUCCESS && call->rank == call->root)
-        error = treev_verify(packer, &call->all, call->ranks);
-    return error;
+    struct treev_call *const call = stages->call;
+    struct treev_node *const node = stages->node;
+    const bool is_root = call->rank == call->root;
+    /* The root stores the blocks as they come, unless they may overlap or have no places yet. */
+    const bool defers = call->op == TREEV_COLLECT || (is_root && !call->all.is_ascending);
+    if (is_root && !defers)
+        treev_copy_own(call, &call->own, &call->all);
+    if (node && !stages->is_agent)
+        treev_move_block(node, call, node->me);
+    else if (node && !is_root)
+        treev_gather_bundle(node, call);
+    else if (node && !defers)
+        treev_move_blocks(node, call);
+    if (stages->on_tree && !treev_gather_on_net(stages->on_tree, defers))
+        return;
+    if (!defers || call->rank != call->root)
+        return;
+    if (call->op == TREEV_COLLECT)
+        treev_make_room(call, sent_by, stages);
+    store_in_rank_order(stages);
 }
 
-/* Open MPI does not ask that a type to receive with is committed, so that gets a second chance. */
-static void play_with_fault(struct treev_channel *channel, struct treev_call *call,
-                            treev_play *play, int error)
+TREEV_INLINE void scatter(const struct stages *stages)
 {
-    const struct treev_buffer own = call->own, all = call->all;
+    struct treev_call *const call = stages->call;
+    struct treev_node *const node = stages->node;
+    const char *const bundle = stages->on_tree ? treev_scatter_on_net(stages->on_tree) : NULL;
+    if (node && !stages->is_agent)
+        treev_move_block(node, call, node->me);
+    else if (node && call->rank != call->root)
+        treev_scatter_bundle(node, call, bundle);
+    else if (node)
+        treev_move_blocks(node, call);
+    if (call->rank != call->root)
+        return;
+    if (treev_is_aliased(call)) /* the root's own block may overwrite the others */
+        treev_finish_messages(call);
+    treev_copy_own(call, &call->all, &call->own);
+}
+
+/* Open MPI does not ask that a type to receive with is committed, so there a copy stands in. */
+static MPI_Datatype commit_copy(struct treev_call *call)
+{
     const bool scatters = treev_flow_of(call->op) == TREEV_FROM_ROOT;
     struct treev_buffer *const received = scatters ? &call->own : &call->all;
-    MPI_Datatype committed = MPI_DATATYPE_NULL;
-    if (error == MPI_ERR_TYPE && call->op != TREEV_COLLECT && treev_mpi_is("Open MPI") &&
-        (scatters ? !treev_in_place(call) : call->rank == call->root)) {
-        PMPI_Type_contiguous(1, received->type.handle, &committed);
-        PMPI_Type_commit(&committed);
-        received->type.handle = committed;
-        error = verify(&channel->packer, call);
+    MPI_Datatype copy = MPI_DATATYPE_NULL;
+    if (!call->argument_error && received->type.size && treev_mpi_is("Open MPI")) {
+        PMPI_Type_contiguous(1, received->type.handle, &copy);
+        PMPI_Type_commit(&copy);
+        received->type.handle = copy;
     }
-    call->has_fault = call->invalid || !treev_check(call, error);
-    if (call->has_fault)
-        call->own = call->all = (struct treev_buffer){.type = {.handle = MPI_BYTE}};
-    play(channel, call);
-    call->own = own;
-    call->all = all;
-    if (committed != MPI_DATATYPE_NULL)
-        PMPI_Type_free(&committed);
+    return copy;
 }
 
-TREEV_HOT enum treev_reason treev_run_rooted(struct treev_channel *channel, struct treev_call *call,
-                                             treev_play *play)
+TREEV_HOT void treev_run_rooted(struct treev_team *team, struct treev_call *call)
 {
-    const int error = call->invalid ? MPI_ERR_ARG : verify(&channel->packer, call);
-    if (error != MPI_SUCCESS) {
-        play_with_fault(channel, call, play, error);
-        return TREEV_NO_REASON;
-    }
-    if (call->rank == call->root && treev_is_aliased(call))
-        treev_check(call, alias_error(call->comm));
-    play(channel, call);
-    return TREEV_NO_REASON;
+    struct treev_node *const node = team->sharing == TREEV_SHARED ? &team->node : NULL;
+    struct treev_exchange exchange;
+    const int error = treev_verify(call);
+    MPI_Datatype copy = error == MPI_ERR_TYPE ? commit_copy(call) : MPI_DATATYPE_NULL;
+    /* A rank with invalid arguments takes part all the same, so that it leaves nobody waiting. */
+    call->argument_error = copy != MPI_DATATYPE_NULL ? treev_verify(call) : error;
+    if (!treev_check(call, call->argument_error))
+        call->own = call->all = treev_empty_buffer();
+    if (node && call->root < 0) /* lanes need their root in advance */
+        call->root = 0;
+
+    struct stages stages = {call, node, NULL,
+                            !node || treev_agent_of(node, call->root) == node->me};
+    if (node)
+        treev_begin_on_node(node, call);
+    if (team->net && stages.is_agent)
+        treev_begin_on_net(stages.on_tree = &exchange, team->net, call, &team->node.bundle,
+                           team->calls);
+    if (treev_flow_of(call->op) == TREEV_TO_ROOT)
+        gather(&stages);
+    else
+        scatter(&stages);
+    if (node)
+        treev_end_on_node(node, call);
+    treev_finish_messages(call);
+    if (stages.on_tree)
+        treev_end_on_net(&exchange);
+
+    if (call->op == TREEV_COLLECT)
+        treev_hand_over(call, call->error);
+    if (copy != MPI_DATATYPE_NULL)
+        PMPI_Type_free(&copy);
 }

@@ -1,243 +1,240 @@
-/* Only the root knows the counts, so no rank can choose a route by itself. Roots weigh the calls
- * they see, and all ranks time them. At call numbers that all know, one small reduction puts that
- * together, and the verdict holds until the next. A stale route costs time, never correctness. */
-#include "agreement.h"
-
-#include "data/process.h"
-#include "greeting.h"
-#include "report.h"
-
-#include <string.h>
+/* Only the root knows the counts, so no rank can choose a route by itself. Roots score the calls
+ * they see, and between nodes all ranks time them. At call numbers that all know, one small
+ * reduction puts that together, and the verdict holds until the next. A stale route costs time,
+ * never correctness. An operation with nothing left to decide is settled, and needs no more. */
+#include "route.h"
 
 _Static_assert((int)TREEV_CALL_TAGS > (int)TREEV_LONGEST_EPOCH, "tags would clash");
 
-/* Each number becomes its maximum over the ranks. */
-struct ballot {
-    int64_t invalid, cannot_create, is_at_cap, has_gpu;
-    int64_t debt, largest[TREEV_TO_ALL];
-    struct treev_load load; /* of this call */
-    struct treev_stakes stakes[TREEV_COLLECT];
+/* The longest epochs without the clock: in the modes that decide from the first call, and on one
+ * node, where a reduction takes as long as a hundred calls. */
+enum { FORCED_PERIOD = 128, NODE_PERIOD = 1024 };
+
+/* What a rank has found since the last agreement, and then what all have: see treev_combine. */
+struct findings {
+    int64_t empty_blocks;
+    int64_t op, negated_op, calls, has_seen[TREEV_OP_COUNT];
+    int64_t cannot_create_comm, lacks_team, wasted_set_ups;
+    struct treev_score scores[TREEV_COLLECT];
     struct treev_readings readings;
-    struct treev_tuning tuning; /* rank 0's */
 };
 
-enum { BALLOT_WORDS = sizeof(struct ballot) / sizeof(int64_t) };
-_Static_assert((int)BALLOT_WORDS <= (int)TREEV_MOST_WORDS, "the board is too small");
-
-/* Another thread's update may be lost, which does no harm. */
-static void add_to_debt(int64_t time)
+static bool is_open(const struct treev_state *state, enum treev_op op)
 {
-    treev_process.debt = treev_scale(treev_max(treev_process.debt + time, 0), 1, 1);
+    return !(state->settled_ops >> op & 1);
 }
 
-static bool is_clocked(void)
+static void settle(struct treev_state *state, enum treev_op op, enum treev_reason reason)
 {
-    return treev_process.settings.mode == TREEV_MODE_AUTO;
+    state->routes[op] = reason;
+    state->settled_ops |= 1U << op;
+    state->short_ops |= (unsigned)(!reason && !treev_process.settings.report) << op;
 }
 
-TREEV_HOT struct treev_thresholds treev_thresholds_for(const struct treev_state *state,
-                                                       enum treev_op op)
+void treev_refuse(struct treev_state *state, enum treev_reason reason)
 {
-    const bool forced = treev_process.settings.mode == TREEV_MODE_TREE;
-    return (struct treev_thresholds){
-        op,
-        state->clock.ranks,
-        forced ? 0 : treev_process.settings.min_ranks,
-        forced ? TREEV_INFINITE : state->tuning.max_bytes,
-        is_clocked() ? treev_shared_bytes(state->channel, state->tuning) : 0,
-        treev_may_be_on_node(state->channel, state->tuning, state->site)};
+    for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++)
+        settle(state, op, reason);
 }
 
-void treev_schedule(struct treev_state *state)
+static void follow_clock(struct treev_state *state)
 {
-    const struct treev_settings *const settings = &treev_process.settings;
-    state->next_agreement = is_clocked() ? 1 + state->clock.age + state->clock.calls
-                                         : treev_next_agreement(state->calls);
-    state->first_watched = is_clocked() ? state->next_agreement - state->clock.timed : 0;
-    state->end_of_routine = settings->report ? 0
-                            : is_clocked()   ? state->first_watched
-                                             : state->next_agreement;
-    /* Without the clock a root weighs every call, unless the usual ones are sure to pass. */
-    const bool weighs_all =
-        settings->mode == TREEV_MODE_SIZES &&
-        (settings->min_ranks != TREEV_AUTO || state->tuning.max_bytes != TREEV_AUTO);
-    state->native_ops = state->express_ops = 0;
-    for (enum treev_op op = 0; op < TREEV_COLLECT; op++)
-        if (treev_agreed_route(state, op))
-            state->native_ops |= is_clocked() ? state->seen & 1U << op : 0;
-        else if (treev_is_on_node(state->channel) && treev_flow_of(op) != TREEV_TO_ALL &&
-                 !weighs_all)
-            state->express_ops |= 1U << op;
+    state->epoch = state->clock.calls;
+    state->watched = state->clock.timed;
 }
 
-static int vote(struct treev_state *state, const struct treev_call *call, int64_t arrival,
-                struct ballot *ballot)
+/* No verdict covers a new operation, so the next agreement comes sooner. */
+void treev_notice_operation(struct treev_state *state, enum treev_op op, int64_t calls)
 {
-    const struct treev_tuning no_say = {TREEV_AUTO, TREEV_AUTO, 0, 0, TREEV_AUTO};
-    *ballot = (struct ballot){call->invalid,
-                              treev_process.cannot_create_comm,
-                              !treev_may_open_channel(),
-                              treev_buffer_access() == TREEV_BY_MESSAGE,
-                              treev_process.debt,
-                              {state->largest[TREEV_TO_ROOT], state->largest[TREEV_FROM_ROOT]},
-                              .readings = treev_read_stopwatch(
-                                  &state->watch, state->calls - 1 - state->clock.age, arrival),
-                              .tuning = call->rank == 0 ? state->tuning : no_say};
-    if (call->rank == call->root)
-        ballot->load = call->load;
-    for (int op = 0; op < TREEV_COLLECT; op++) {
-        ballot->stakes[op] = state->stakes[op];
-        state->stakes[op] = (struct treev_stakes){0, 0, 0};
+    state->seen_ops |= 1U << op;
+    if (treev_is_clocked(state)) {
+        treev_expect_operation(&state->clock, calls);
+        follow_clock(state);
     }
-    if (state->channel)
-        return treev_maximise_on(state->channel, call, TREEV_AGREEMENT, ballot, BALLOT_WORDS);
-    return treev_maximise((struct treev_waiter){call, TREEV_AGREEMENT, call->comm}, ballot,
-                          BALLOT_WORDS);
+    if (state->routes[op] &&
+        (treev_process.settings.mode != TREEV_MODE_AUTO || op == TREEV_COLLECT))
+        state->epoch = 0;
 }
 
-/* Ranks that turn out not to share one node may be too few for an operation after all. */
-static void exclude(struct treev_state *state)
+void treev_score_call(struct treev_state *state, struct treev_call *call)
 {
-    for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++) {
-        const struct treev_thresholds it = treev_thresholds_for(state, op);
-        if (it.ranks < treev_min_ranks(it.min_ranks, op, it.is_on_node)) {
-            state->excluded |= 1U << op;
-            state->seen &= ~(1U << op);
-            state->proposals[op] = TREEV_FEW_RANKS;
-        }
-    }
+    if (!treev_has_all(call))
+        return;
+    const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
+    treev_inspect(call, &state->types);
+    treev_weigh(&state->scores[call->op], call->load, &thresholds);
 }
 
-/* Returns whether the clock has anything to judge. */
-static bool propose(struct treev_state *state, const struct ballot *ballot)
+static int greet(struct treev_state *state, const struct treev_call *call)
+{
+    const int64_t start = treev_nanoseconds();
+    const int error = treev_greet(call, &state->greeting);
+    if (error != MPI_SUCCESS)
+        return error;
+    state->is_greeted = true;
+    state->layout = treev_layout_of(NULL, &state->greeting);
+    state->watch.took = treev_elapsed(start, treev_nanoseconds());
+    if (state->layout == TREEV_ONE_NODE) /* the calls so far were scored as between nodes */
+        memset(state->scores, 0, sizeof state->scores);
+    if (state->greeting.refusal)
+        treev_refuse(state, state->greeting.refusal);
+    else
+        treev_note_tuning(state->greeting.tuning);
+    return MPI_SUCCESS;
+}
+
+static int combine(struct treev_state *state, const struct treev_call *call, int64_t arrival,
+                   const struct treev_team *spare, struct findings *found)
+{
+    *found = (struct findings){state->empty_blocks,
+                               call->op,
+                               -(int64_t)call->op,
+                               state->calls - 1,
+                               .cannot_create_comm = treev_process.cannot_create_comm,
+                               .lacks_team = !spare,
+                               .wasted_set_ups = treev_process.wasted_set_ups,
+                               .readings =
+                                   treev_read_stopwatch(&state->watch, state->calls - 1, arrival)};
+    for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++)
+        found->has_seen[op] = state->seen_ops >> op & 1;
+    memcpy(found->scores, state->scores, sizeof found->scores);
+    memset(state->scores, 0, sizeof state->scores);
+    state->empty_blocks = 0;
+    const int64_t start = treev_nanoseconds();
+    const int error = treev_combine(
+        (struct treev_waiter){call, TREEV_AGREEMENT, state->team ? state->team->comm : call->comm},
+        found, sizeof *found);
+    /* A root that left first would bury the others' last round under its native scatters. */
+    if (error == MPI_SUCCESS && treev_flow_of(call->op) == TREEV_FROM_ROOT)
+        treev_let_others_leave(call->ranks);
+    if (error != MPI_SUCCESS)
+        return state->team ? treev_raise(call, error) : error;
+    treev_restart_stopwatch(&state->watch, &found->readings, start, treev_nanoseconds());
+    treev_note_agreement(treev_elapsed(arrival, state->watch.start));
+    return MPI_SUCCESS;
+}
+
+/* Ranks that are out of step would change their route in different calls, and mix those calls up.
+ * Nobody skips an all-gather. */
+static bool is_frozen(const struct treev_state *state, enum treev_op op)
+{
+    return state->is_out_of_step && treev_flow_of(op) != TREEV_TO_ALL;
+}
+
+/* Returns whether the thresholds give any of MPI's operations that has been seen to treev. */
+static bool propose(struct treev_state *state, const struct findings *found)
 {
     bool any = false;
     for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++) {
+        const struct treev_thresholds thresholds = treev_thresholds_for(state, op);
         enum treev_reason *const proposal = &state->proposals[op];
-        if (!(state->seen >> op & 1))
-            continue;
-        if (op == TREEV_COLLECT || treev_process.settings.mode == TREEV_MODE_TREE)
-            *proposal = TREEV_NO_REASON;
-        else
-            *proposal = treev_verdict(ballot->stakes[op], *proposal);
-        if (treev_flow_of(op) == TREEV_TO_ALL && !treev_may_share(state->channel, state->tuning))
-            *proposal = TREEV_NOT_SHARED;
-        if (!*proposal && !state->channel && ballot->is_at_cap)
-            *proposal = TREEV_NO_RESOURCES;
-        any |= !*proposal && op != TREEV_COLLECT;
+        const enum treev_reason lasting = treev_rule_out(&thresholds);
+        state->seen_ops |= (unsigned)found->has_seen[op] << op;
+        if (is_open(state, op) && (lasting || (is_frozen(state, op) && state->routes[op])))
+            settle(state, op, lasting ? lasting : TREEV_OUT_OF_STEP);
+        *proposal = treev_needs_score(&thresholds) ? treev_verdict(found->scores[op], *proposal)
+                                                   : TREEV_NO_REASON;
+        any |= is_open(state, op) && found->has_seen[op] && !*proposal && op != TREEV_COLLECT;
     }
     return any;
 }
 
-/* An operation without lanes stays native. With smaller ones than it wants, it is only slower. */
-static int fit_lanes(struct treev_state *state, const struct treev_call *call,
-                     const struct ballot *ballot)
+/* The memory for a team is taken ahead of each agreement, so that all learn whether all have it. */
+static int set_up(struct treev_state *state, struct treev_call *call, const struct findings *found,
+                  struct treev_team **spare)
 {
-    const struct treev_node *const node = &state->channel->node;
-    int error = MPI_SUCCESS;
-    for (enum treev_op op = 0; error == MPI_SUCCESS && op < TREEV_OP_COUNT; op++) {
-        const enum treev_flow flow = treev_flow_of(op);
-        if (flow == TREEV_TO_ALL || treev_agreed_route(state, op))
-            continue;
-        const int64_t block = treev_min(ballot->largest[flow], node->lanes[flow].limit);
-        error = treev_grow_area(state->channel, call, flow, treev_ring_for(block));
-        if (!node->areas[flow].capacity)
-            state->proposals[op] = TREEV_NO_RESOURCES;
+    const bool has_succeeded = treev_set_up(*spare, call, &state->greeting);
+    if (call->error != MPI_SUCCESS)
+        return treev_raise(call, call->error);
+    if (has_succeeded) {
+        state->team = *spare;
+        *spare = NULL;
     }
-    return treev_raise(call, error);
-}
-
-/* Gives the operations that are to take the tree what they need. */
-static int set_up(struct treev_state *state, const struct treev_call *call,
-                  const struct ballot *ballot, bool is_proposed)
-{
-    const bool is_new =
-        !state->channel && (!state->proposals[TREEV_COLLECT] ||
-                            (is_proposed && !(is_clocked() && state->clock.reason)));
-    struct treev_channel *channel = state->channel;
-    int error =
-        is_new ? treev_open_channel(call, state->tuning, state->site, &channel) : MPI_SUCCESS;
-    if (error != MPI_SUCCESS)
-        return error;
-    state->channel = channel;
-    if (is_new && !channel)
-        treev_postpone_tree(&state->clock);
-    exclude(state); /* the channel may not be the one that was expected */
-    propose(state, ballot);
-    if (channel && channel->sharing == TREEV_SHARED && (error = fit_lanes(state, call, ballot)))
-        return error;
     const int64_t now = treev_nanoseconds(), time = treev_elapsed(state->watch.start, now);
+    treev_note_set_up(time, state->team);
+    state->repayment = treev_scale(TREEV_REPAYMENT * time, found->calls, found->readings.span);
     state->watch.start = now;
-    if (is_new) {
-        add_to_debt(time);
-        state->ledger.overhead += time;
-        treev_note_set_up(time, channel);
-    }
+    state->layout = treev_layout_of(state->team, &state->greeting);
     return MPI_SUCCESS;
 }
 
-static void consult_clock(struct treev_state *state, const struct treev_evidence *evidence)
+/* `veto` is for all that the thresholds propose. */
+static void begin_epoch(struct treev_state *state, enum treev_op current, enum treev_reason veto)
 {
-    const struct treev_clock before = state->clock;
-    add_to_debt(-treev_consult_clock(&state->clock, evidence));
-    treev_enter_epoch(&state->ledger, &before, &state->clock, evidence);
+    const int64_t period = treev_process.settings.mode != TREEV_MODE_AUTO ? FORCED_PERIOD
+                           : state->team                                  ? NODE_PERIOD
+                                                                          : TREEV_LONGEST_EPOCH;
+    state->epoch = treev_next_agreement(state->age + 1, period) - (state->age + 1);
+    state->watched = 0;
+    for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++) {
+        const struct treev_thresholds thresholds = treev_thresholds_for(state, op);
+        enum treev_reason *const route = &state->routes[op];
+        if (!is_open(state, op) || is_frozen(state, op))
+            continue;
+        *route = state->proposals[op] ? state->proposals[op] : op == TREEV_COLLECT ? 0 : veto;
+        if (!*route && !state->team)
+            *route = op == TREEV_COLLECT && op != current ? TREEV_TOO_EARLY : TREEV_NO_RESOURCES;
+        /* The tree's tags need agreements even where nothing is decided. */
+        if (treev_needs_score(&thresholds))
+            state->watched = state->epoch;
+        else if (!*route && state->layout == TREEV_ONE_NODE)
+            settle(state, op, TREEV_NO_REASON);
+    }
+    if (treev_is_clocked(state))
+        follow_clock(state);
+    state->calls = is_open(state, current);
+    state->all_gathers = treev_flow_of(current) == TREEV_TO_ALL ? state->calls : 0;
+    state->rooted_in_a_row = state->calls - state->all_gathers;
 }
 
-static int agree(struct treev_state *state, const struct treev_call *call, bool *any_invalid)
+static int agree(struct treev_state *state, struct treev_call *call, struct treev_team **spare)
 {
-    struct treev_stopwatch *const watch = &state->watch;
     const int64_t arrival = treev_nanoseconds();
-    struct ballot ballot;
-    int error = MPI_SUCCESS;
-    state->end_of_routine = 0;
-    if (!state->greeted) {
-        enum treev_reason refusal = TREEV_NO_REASON;
-        if ((error = treev_greet(call, &refusal, &state->site.is_one_node)) != MPI_SUCCESS ||
-            (state->refusal = refusal))
-            return error;
-        if (treev_may_be_on_node(NULL, state->tuning, state->site))
-            memcpy(state->stakes, state->stakes_if_on_node, sizeof state->stakes);
-        watch->took = treev_elapsed(arrival, treev_nanoseconds());
-    }
-    const int64_t start = state->greeted ? arrival : treev_nanoseconds();
-    if ((error = vote(state, call, arrival, &ballot)) != MPI_SUCCESS)
-        return state->channel ? treev_raise(call, error) : error;
-    /* A root that left first would bury the others' last round under its native scatters. */
-    if (treev_flow_of(call->op) == TREEV_FROM_ROOT &&
-        !(state->channel && treev_is_on_node(state->channel)))
-        treev_let_others_leave(call->ranks);
-    treev_restart_stopwatch(watch, &ballot.readings, start, treev_nanoseconds());
-    treev_note_agreement(treev_elapsed(arrival, watch->start));
-    if (!state->greeted)
-        treev_note_tuning(state->tuning = ballot.tuning);
-    state->greeted = true;
-    state->site.may_create_comm = !ballot.cannot_create;
-    if (ballot.has_gpu)
-        state->refusal = TREEV_GPU;
-    else if (ballot.cannot_create && !state->channel &&
-             !treev_may_be_on_node(NULL, state->tuning, state->site))
-        state->refusal = TREEV_IDUP;
-    if (state->refusal)
-        return MPI_SUCCESS;
-
-    exclude(state);
-    const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
-    if (call->op != TREEV_COLLECT)
-        treev_weigh(&ballot.stakes[call->op], ballot.load, &thresholds);
-    const struct treev_evidence evidence = {state->calls - 1 - state->clock.age,
-                                            propose(state, &ballot), state->channel != NULL,
-                                            ballot.debt, ballot.readings};
-    if (is_clocked())
-        consult_clock(state, &evidence);
-    if ((error = set_up(state, call, &ballot, evidence.is_proposed)) != MPI_SUCCESS)
+    struct findings found;
+    int error = state->is_greeted ? MPI_SUCCESS : greet(state, call);
+    if (error != MPI_SUCCESS || state->greeting.refusal)
         return error;
-    treev_schedule(state);
-    *any_invalid = ballot.invalid;
+    treev_score_call(state, call);
+    if (!state->team)
+        *spare = treev_allocate_team(call->ranks, state->greeting.tuning);
+    if ((error = combine(state, call, arrival, *spare, &found)) != MPI_SUCCESS)
+        return error;
+    if (found.cannot_create_comm && !state->team) {
+        treev_refuse(state, TREEV_IDUP);
+        return MPI_SUCCESS;
+    }
+    state->age += found.calls;
+    state->is_out_of_step |= found.empty_blocks > 0 || found.op != -found.negated_op;
+
+    const bool is_proposed = propose(state, &found);
+    const bool is_early = !state->team && treev_process.settings.mode == TREEV_MODE_AUTO &&
+                          call->comm != MPI_COMM_WORLD &&
+                          treev_is_early((int)found.wasted_set_ups, call->ranks, state->age);
+    enum treev_reason veto = is_early ? TREEV_TOO_EARLY : TREEV_NO_REASON;
+    if (treev_is_clocked(state)) {
+        treev_consult_clock(&state->clock,
+                            &(struct treev_evidence){found.calls, is_proposed, state->team != NULL,
+                                                     is_early, found.readings});
+        veto = state->clock.reason;
+    }
+    const bool collects = found.has_seen[TREEV_COLLECT] && is_open(state, TREEV_COLLECT);
+    if (!state->team && (collects || (is_proposed && !veto))) {
+        if (!found.lacks_team && (error = set_up(state, call, &found, spare)) != MPI_SUCCESS)
+            return error;
+        if (!state->team)
+            treev_postpone_tree(&state->clock);
+        else if (state->layout == TREEV_ONE_NODE)
+            veto = TREEV_NO_REASON;
+        propose(state, &found); /* the layout may not be the one that was expected */
+    }
+    begin_epoch(state, call->op, veto);
     return MPI_SUCCESS;
 }
 
 void treev_agree(void *agreement)
 {
     struct treev_agreement *const it = agreement;
-    it->error = agree(it->state, it->call, &it->any_invalid);
+    struct treev_team *spare = NULL;
+    it->error = agree(it->state, it->call, &spare);
+    treev_free_team(spare);
 }

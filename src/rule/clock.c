@@ -1,16 +1,13 @@
 /* One idea: finding out has a price, and is not paid again before many times that price has passed.
  *
- * The price is whatever the last agreement or trial was measured to cost, so the rule has no time
- * of its own. Each verdict that stands doubles the multiplier. Where ranks drift apart, an
+ * The price is whatever the last agreement or trial was measured to cost, so the rule needs no
+ * constant in seconds. Each verdict that stands doubles the multiplier. Where ranks drift apart, an
  * agreement costs more than their calls do, and so nothing is tried. */
 #include "clock.h"
 
 #include <inttypes.h>
 
 enum {
-    /* Before the first agreement, a root has moved about so many blocks. Fewer notice a gain
-     * sooner, and cost a brief communicator more. */
-    PATIENCE_BLOCKS = 512,
     FEWEST_CALLS = 3,  /* of a trial: more rise above noise, and stay longer on a slow route */
     SAMPLE_CALLS = 64, /* the shortest hold, and the most that are timed of a longer one */
     FIRST_SAMPLE = 16, /* the most that are timed of the first: a brief communicator feels each */
@@ -18,17 +15,12 @@ enum {
     /* Ratios. A larger one costs less, and reacts later or knows less. */
     LEAST_MULTIPLIER = 32,
     MOST_MULTIPLIER = 256,
-    UPKEEP = 128, /* of all time to that for growing trials, for watching the tree, and for debt */
+    UPKEEP = 128, /* of all time to that for growing trials, and for watching the tree */
     SAMPLING = 8, /* of the shortest hold to its timed calls, and of a trial to an agreement */
     CHANGE = 4,   /* of a verdict's life to what is left of it once the loop has changed */
     DENSE = 4,    /* of a loop to its calls, up to which its pace judges them */
     MARGIN = 32   /* of native's time to the least gain; in a close race, native is the safer */
 };
-
-static int64_t patience_of(const struct treev_clock *clock)
-{
-    return treev_max(PATIENCE_BLOCKS / (clock->ranks - 1), FEWEST_CALLS + 2);
-}
 
 static int64_t latency_of(const struct treev_readings *readings)
 {
@@ -39,11 +31,6 @@ static int64_t latency_of(const struct treev_readings *readings)
 static int64_t drift_of(const struct treev_readings *readings)
 {
     return treev_min(readings->span + readings->negated_span, readings->gaps);
-}
-
-int64_t treev_price_of_agreement(const struct treev_readings *readings)
-{
-    return latency_of(readings) + drift_of(readings);
 }
 
 static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_reason reason,
@@ -79,8 +66,7 @@ static int64_t trial_calls(const struct treev_clock *clock, struct treev_sample 
     const int64_t ops = treev_max(__builtin_popcountll((uint64_t)now.ops), 1);
     const int64_t slower = now.cost + treev_max(clock->reason ? -clock->gain : clock->gain, 0);
     const int64_t time = treev_max(SAMPLING * clock->latency, clock->spent / UPKEEP);
-    const int64_t least = treev_max(patience_of(clock) / SAMPLING, FEWEST_CALLS);
-    return treev_max(treev_scale(time, 1, slower) / ops, least) * ops;
+    return treev_max(treev_scale(time, 1, slower) / ops, FEWEST_CALLS) * ops;
 }
 
 /* Where calls are a small part of the loop, its noise would drown them. Elsewhere their own time
@@ -127,14 +113,14 @@ static bool has_expired(const struct treev_clock *clock, struct treev_sample now
 static enum treev_reason why_not_try(const struct treev_clock *clock,
                                      const struct treev_evidence *evidence, int64_t agreement)
 {
-    if (!evidence->is_proposed || (!evidence->is_set_up && clock->spent < evidence->debt))
+    if (!evidence->is_proposed || evidence->is_early)
         return TREEV_TOO_EARLY;
     if (!clock->reason || clock->account > 2 * agreement)
         return TREEV_NO_REASON;
-    return agreement > 2 * clock->latency ? TREEV_OUT_OF_STEP : TREEV_TOO_EARLY;
+    return agreement > 2 * clock->latency ? TREEV_DRIFT : TREEV_TOO_EARLY;
 }
 
-int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_evidence *evidence)
+void treev_consult_clock(struct treev_clock *clock, const struct treev_evidence *evidence)
 {
     const struct treev_readings *const readings = &evidence->readings;
     /* Ranks that leave an agreement early can hold up the rest, so a leap is not believed. */
@@ -169,13 +155,11 @@ int64_t treev_consult_clock(struct treev_clock *clock, const struct treev_eviden
         begin(clock, TREEV_TRIAL, was_on_tree ? TREEV_ON_TRIAL : TREEV_NO_REASON,
               trial_calls(clock, now));
     }
-    return readings->span / UPKEEP +
-           (was_on_tree ? treev_scale(treev_max(clock->gain, 0), evidence->calls, 1) : 0);
 }
 
 void treev_expect_operation(struct treev_clock *clock, int64_t calls_so_far)
 {
-    const int64_t patience = patience_of(clock);
+    const int64_t patience = clock->patience;
     clock->multiplier = LEAST_MULTIPLIER;
     clock->price = clock->gain = clock->spent = 0;
     if (!clock->calls) { /* the very first call may have to connect the ranks */

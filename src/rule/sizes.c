@@ -1,22 +1,70 @@
 #include "sizes.h"
 
 enum {
-    AGREEMENT_PERIOD = 128,
+    /* Before the first agreement, a root has moved about so many blocks. Fewer notice a gain
+     * sooner, and cost a brief communicator more. MPI_COMM_WORLD is never freed. */
+    PATIENCE_BLOCKS = 512,
+    LEAST_PATIENCE = 5,
+    WORLD_PATIENCE = 6,
+    LONGER_AFTER_WASTE = 4, /* times */
+
     /* A tree that was not needed costs about this many overheads for each doubling of the ranks, */
     LOSS_PER_DOUBLING = 4,
     /* and a few percent of the transfer, where one overhead is worth a few kilobytes. */
-    BYTES_PER_LOSS = 128 * 1024,
-    /* In a large scatter the root alone copies into shared memory, while natively all receivers
-     * copy at once. Up to so many ranks it is still as fast. */
-    FEW_RECEIVERS = 8
+    BYTES_PER_LOSS = 128 * 1024
 };
 
-int64_t treev_next_agreement(int64_t call)
+int64_t treev_patience(int ranks, bool is_world)
+{
+    const int64_t calls = treev_max(PATIENCE_BLOCKS / (ranks - 1), LEAST_PATIENCE);
+    return is_world ? treev_min(calls, WORLD_PATIENCE) : calls;
+}
+
+bool treev_is_early(int wasted, int ranks, int64_t calls)
+{
+    for (; wasted; wasted--)
+        calls /= LONGER_AFTER_WASTE;
+    return calls < treev_patience(ranks, false);
+}
+
+int64_t treev_next_agreement(int64_t call, int64_t longest_period)
 {
     int64_t period = 1;
-    while (period <= call && period < AGREEMENT_PERIOD)
+    while (period <= call && period < longest_period)
         period *= 2;
     return (call / period + 1) * period;
+}
+
+/* Shared memory pays from two ranks, so where nodes have it the clock may try few. */
+static int64_t least_blocks(const struct treev_thresholds *thresholds)
+{
+    if (thresholds->min_ranks != TREEV_AUTO)
+        return thresholds->min_ranks;
+    if (thresholds->layout == TREEV_ONE_NODE || treev_flow_of(thresholds->op) == TREEV_TO_ALL)
+        return 0;
+    return thresholds->staged_bytes ? treev_min(TREEV_TREE_RANKS, thresholds->ranks / 2)
+                                    : TREEV_TREE_RANKS;
+}
+
+enum treev_reason treev_rule_out(const struct treev_thresholds *thresholds)
+{
+    if (treev_flow_of(thresholds->op) == TREEV_TO_ALL && thresholds->layout == TREEV_UNSHARED)
+        return TREEV_NOT_SHARED;
+    if (thresholds->ranks >= least_blocks(thresholds))
+        return TREEV_NO_REASON;
+    return thresholds->layout == TREEV_UNSHARED ? TREEV_FEW_UNSHARED : TREEV_FEW_RANKS;
+}
+
+/* The ranks of an all-gather have the counts, and each call is judged by itself. */
+bool treev_needs_score(const struct treev_thresholds *thresholds)
+{
+    const bool has_limit = thresholds->min_ranks > 1 || (thresholds->max_bytes != TREEV_AUTO &&
+                                                         thresholds->max_bytes != TREEV_INFINITE);
+    return thresholds->op != TREEV_COLLECT &&
+           (thresholds->layout == TREEV_ONE_NODE
+                ? has_limit && treev_flow_of(thresholds->op) != TREEV_TO_ALL
+                : has_limit || thresholds->max_bytes == TREEV_AUTO ||
+                      thresholds->min_ranks == TREEV_AUTO);
 }
 
 /* The tree saves the root an overhead per rank and costs a latency per level, so it pays up to
@@ -27,35 +75,23 @@ static int64_t auto_max_bytes(struct treev_load load, const struct treev_thresho
 {
     if (treev_flow_of(thresholds->op) == TREEV_FROM_ROOT)
         return 1024 + INT64_C(16) * thresholds->ranks;
-    if (!load.small_blocks ||
-        load.small_blocks < treev_min_ranks(thresholds->min_ranks, thresholds->op, false))
+    if (load.small_blocks < treev_max(least_blocks(thresholds), 1))
         return TREEV_SMALL_BLOCK + INT64_C(24) * thresholds->ranks;
     return TREEV_INFINITE;
-}
-
-static bool has_enough_blocks(struct treev_load load, const struct treev_thresholds *thresholds)
-{
-    if (treev_flow_of(thresholds->op) == TREEV_TO_ALL)
-        return load.blocks >= thresholds->min_ranks;
-    if (thresholds->is_on_node && thresholds->min_ranks == TREEV_AUTO)
-        return true;
-    return load.blocks &&
-           load.blocks >= treev_min_ranks(thresholds->min_ranks, thresholds->op, false);
 }
 
 TREEV_HOT enum treev_reason treev_size_up(struct treev_load load,
                                           const struct treev_thresholds *thresholds)
 {
-    const enum treev_flow flow = treev_flow_of(thresholds->op);
-    if (!has_enough_blocks(load, thresholds))
+    const bool to_all = treev_flow_of(thresholds->op) == TREEV_TO_ALL;
+    if (load.blocks < least_blocks(thresholds))
         return TREEV_FEW_BLOCKS;
-    if (flow == TREEV_TO_ALL && load.bytes > TREEV_BOARD_BYTES)
+    if (to_all && thresholds->layout != TREEV_ONE_NODE && load.bytes > TREEV_BOARD_BYTES)
         return TREEV_LARGE_TOTAL;
-    if (thresholds->max_bytes == TREEV_AUTO && (thresholds->is_on_node || flow == TREEV_TO_ALL))
-        return flow == TREEV_FROM_ROOT && thresholds->ranks > FEW_RECEIVERS &&
-                       load.bytes > TREEV_BOARD_BYTES
-                   ? TREEV_LARGE_TOTAL
-                   : TREEV_NO_REASON;
+    if (to_all && thresholds->shared_bytes != TREEV_AUTO && load.largest > thresholds->shared_bytes)
+        return TREEV_ABOVE_SHARED;
+    if (thresholds->max_bytes == TREEV_AUTO && (to_all || thresholds->layout == TREEV_ONE_NODE))
+        return TREEV_NO_REASON;
     const int64_t below_mean = (load.bytes - 1) / treev_max(load.blocks, 1);
     const bool fits = thresholds->max_bytes != TREEV_AUTO
                           ? below_mean < thresholds->max_bytes
@@ -64,25 +100,25 @@ TREEV_HOT enum treev_reason treev_size_up(struct treev_load load,
     return fits ? TREEV_NO_REASON : TREEV_LARGE_BLOCKS;
 }
 
-TREEV_HOT void treev_weigh(struct treev_stakes *stakes, struct treev_load load,
+TREEV_HOT void treev_weigh(struct treev_score *score, struct treev_load load,
                            const struct treev_thresholds *thresholds)
 {
     const enum treev_reason reason = treev_size_up(load, thresholds);
     if (!reason) {
-        stakes->won += load.blocks;
+        score->won += load.blocks;
         return;
     }
-    stakes->reason = reason;
+    score->reason = reason;
     /* An all-gather loses nothing: its ranks can all see that they should go native. */
     if (treev_flow_of(thresholds->op) != TREEV_TO_ALL)
-        stakes->lost +=
+        score->lost +=
             (int64_t)LOSS_PER_DOUBLING * (32 - __builtin_clz((unsigned)thresholds->ranks)) +
             (reason != TREEV_FEW_BLOCKS ? load.bytes / BYTES_PER_LOSS : 0);
 }
 
-enum treev_reason treev_verdict(struct treev_stakes stakes, enum treev_reason otherwise)
+enum treev_reason treev_verdict(struct treev_score score, enum treev_reason otherwise)
 {
-    if (stakes.won > stakes.lost)
+    if (score.won > score.lost)
         return TREEV_NO_REASON;
-    return stakes.reason ? (enum treev_reason)stakes.reason : otherwise;
+    return score.reason ? (enum treev_reason)score.reason : otherwise;
 }

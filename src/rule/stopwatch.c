@@ -1,4 +1,6 @@
-#include "stopwatch.h"
+/* What one rank measures of a communicator's calls between two agreements. No MPI here.
+ * Times are nanoseconds, from a clock that may stand still or jump either way. */
+#include "clock.h"
 
 static const int64_t longest = INT64_C(1) << 50;
 

@@ -1,17 +1,17 @@
-/* The operations and their arguments. Every entry point and native call is made from this table,
- * and src/ops/ has the rest of each. No MPI here. */
+/* The operations and their arguments. No MPI here. */
 #ifndef TREEV_OP_LIST_H
 #define TREEV_OP_LIST_H
 
-/* The columns: its number; its name in TREEV_OPS and the report; its C function, after MPI_; how
- * many arguments that has, and how many in Fortran. */
+#include <stdbool.h>
+
+/* The columns: its number; its name in TREEV_OPS and the report; its C function, after MPI_. */
 #define TREEV_MPI_OPS(ROW)                                                                         \
-    ROW(TREEV_GATHERV, gatherv, Gatherv, 9, 10)                                                    \
-    ROW(TREEV_SCATTERV, scatterv, Scatterv, 9, 10)                                                 \
-    ROW(TREEV_GATHER, gather, Gather, 8, 9)                                                        \
-    ROW(TREEV_SCATTER, scatter, Scatter, 8, 9)                                                     \
-    ROW(TREEV_ALLGATHERV, allgatherv, Allgatherv, 8, 9)                                            \
-    ROW(TREEV_ALLGATHER, allgather, Allgather, 7, 8)
+    ROW(TREEV_GATHERV, gatherv, Gatherv)                                                           \
+    ROW(TREEV_SCATTERV, scatterv, Scatterv)                                                        \
+    ROW(TREEV_GATHER, gather, Gather)                                                              \
+    ROW(TREEV_SCATTER, scatter, Scatter)                                                           \
+    ROW(TREEV_ALLGATHERV, allgatherv, Allgatherv)                                                  \
+    ROW(TREEV_ALLGATHER, allgather, Allgather)
 
 /* The arguments before the communicator, as A(kind, name). The names start with `own` for a rank's
  * one block, and with `all` for the buffer with a block for each rank. */
@@ -40,6 +40,12 @@ static inline enum treev_flow treev_flow_of(enum treev_op op)
     if (op == TREEV_SCATTERV || op == TREEV_SCATTER)
         return TREEV_FROM_ROOT;
     return op == TREEV_ALLGATHERV || op == TREEV_ALLGATHER ? TREEV_TO_ALL : TREEV_TO_ROOT;
+}
+
+/* Whether it has a count and a displacement for each rank. */
+static inline bool treev_has_counts(enum treev_op op)
+{
+    return op == TREEV_GATHERV || op == TREEV_SCATTERV || op == TREEV_ALLGATHERV;
 }
 
 #endif

@@ -12,10 +12,13 @@ static void print(const struct treev_report *report, FILE *out)
     fprintf(out, "treev %s report for rank %d\n", PACKAGE_VERSION, report->rank);
     if (report->print_calls)
         report->print_calls(out);
-    else if (report->settings->mode == TREEV_MODE_OFF)
-        fputs("  TREEV_MODE is off, and this rank made no call that reached treev\n", out);
-    else
+    else if (report->lacks_backend)
+        fputs("  all calls were native: treev has no back end for this MPI\n", out);
+    else if (!report->ops_of_tools)
         fputs("  this rank made no call to a gather or scatter that reached treev\n", out);
+    for (int op = 0; op < TREEV_COLLECT; op++)
+        if (report->ops_of_tools >> op & 1)
+            fprintf(out, "  another PMPI tool had the calls to %s\n", treev_function_names[op]);
     fputs("settings\n", out);
     treev_print_settings(report->settings, false, out);
 }

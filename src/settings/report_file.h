@@ -9,6 +9,8 @@ struct treev_report {
     int rank;
     const char *directory;          /* for a relative name; may be NULL */
     void (*print_calls)(FILE *out); /* NULL if there were none */
+    unsigned ops_of_tools;          /* a bit for each operation that another PMPI tool has had */
+    bool lacks_backend;             /* calls were made, and nothing could take them */
 };
 
 /* Does what TREEV_REPORT asks of this rank, which may be nothing. */

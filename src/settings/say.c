@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -34,4 +35,18 @@ bool treev_become_speaker(enum treev_topic topic, int *lock)
     close(*lock);
     *lock = -1;
     return false;
+}
+
+/* Slurm's variable comes last, since the ranks of an mpiexec inherit it from the batch script. */
+int treev_launcher_rank(void)
+{
+    static const char *const names[] = {
+        "OMPI_COMM_WORLD_RANK", "PMI_RANK",    "PMIX_RANK",   "PMI_ID",
+        "PALS_RANKID",          "ALPS_APP_PE", "SLURM_PROCID"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        const char *const value = getenv(names[i]);
+        if (value && *value)
+            return (int)strtol(value, NULL, 10);
+    }
+    return 0;
 }

@@ -13,4 +13,7 @@ enum treev_topic { TREEV_ON_WAITING, TREEV_ON_LOADING };
  * *lock, which may be -1. */
 bool treev_become_speaker(enum treev_topic topic, int *lock);
 
+/* The rank in MPI_COMM_WORLD, as the launcher tells it; 0 without a launcher. */
+int treev_launcher_rank(void);
+
 #endif

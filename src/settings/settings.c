@@ -17,7 +17,7 @@
 #define FIELD(name) offsetof(struct treev_settings, name)
 
 #define OP_NAME(number, name, ...) #name,
-#define FUNCTION_NAME(number, name, function, ...) "MPI_" #function,
+#define FUNCTION_NAME(number, name, function) "MPI_" #function,
 const char *const treev_op_names[TREEV_OP_COUNT] = {TREEV_MPI_OPS(OP_NAME) "collect"};
 const char *const treev_function_names[TREEV_OP_COUNT] = {
     TREEV_MPI_OPS(FUNCTION_NAME) "treev_collect"};
@@ -123,24 +123,23 @@ static const struct setting table[] = {
       {"off|native|none|disabled|" NO, TREEV_MODE_OFF}},
      NULL,
      "auto, sizes, tree or off",
-     "auto: the thresholds and the clock decide; sizes: the thresholds alone; tree, off: no "
-     "choice"},
+     "auto: treev's route on one node, and between nodes where it is timed to be faster; sizes: "
+     "the thresholds alone decide; tree: always treev's route; off: always the native call"},
     {PREFIX "OPS",
      FIELD(ops),
      "auto",
-     {{"auto", TREEV_ALL_OPS | TREEV_SPARE_PROFILERS}, {"all", TREEV_ALL_OPS}, {"none|" NO, 0}},
+     {{"auto", TREEV_ALL_OPS | TREEV_SPARE_TOOLS}, {"all", TREEV_ALL_OPS}, {"none|" NO, 0}},
      parse_ops,
      "a list of gatherv, scatterv, gather, scatter, allgatherv and allgather, or all, auto or none",
-     "the operations taken over; auto is all, but leaves a later profiler all except gatherv and "
-     "scatterv"},
+     "the operations taken over; auto is all that no other PMPI tool wraps"},
     {PREFIX "MIN_RANKS",
      FIELD(min_ranks),
      "auto",
      {{"auto", TREEV_AUTO}},
      parse_size,
      "a number, or auto",
-     "with fewer ranks, or fewer non-empty blocks, use the native call; auto is 2 ranks on one "
-     "node and for the all-gathers, and otherwise 32"},
+     "with fewer ranks, or fewer non-empty blocks, use the native call; auto is 2 ranks with "
+     "shared memory, and 32 without"},
     {PREFIX "MAX_BYTES",
      FIELD(tuning.max_bytes),
      "auto",
@@ -155,29 +154,30 @@ static const struct setting table[] = {
      {{"auto", TREEV_AUTO}},
      parse_radix,
      "a number from 2, or auto",
-     "subcubes joined per round (64 at most); auto follows the nodes and the network's latency"},
+     "how many groups of ranks merge at each level of the tree (64 at most); auto fits the tree to "
+     "the nodes and the network, and any number switches shared memory off"},
     {PREFIX "INLINE_BYTES",
      FIELD(tuning.inline_bytes),
      "8000",
      {{NO "|never", 0}, {"inf|infinity|unlimited", TREEV_INFINITE}},
      parse_size,
      SIZE ", or 0 for never",
-     "a subcube's data rides with its sizes up to this many bytes (1 MiB at most)"},
+     "on the tree, up to this much data travels in one message with its sizes (1 MiB at most)"},
     {PREFIX "DIRECT_BYTES",
      FIELD(tuning.direct_bytes),
      "32768",
      {{"inf|infinity|unlimited|never|off|false|no", TREEV_INFINITE}},
      parse_size,
      SIZE ", or inf for never",
-     "a block or subtree above this many bytes goes straight to or from the root"},
+     "on the tree, a block or subtree above this many bytes goes straight to or from the root"},
     {PREFIX "SHARED_BYTES",
      FIELD(tuning.shared_bytes),
      "auto",
      {{"auto", TREEV_AUTO}, {NO "|never|none", 0}, {"inf|infinity|unlimited", TREEV_INFINITE}},
      parse_size,
      SIZE ", auto, or 0 for never",
-     "a block up to this many bytes (256 KiB at most) passes through its node's shared memory; "
-     "auto is any size on one node, and 8192 on several"},
+     "the largest block that passes through shared memory; for gathers and scatters, auto is no "
+     "limit on one node and 8192 on several"},
     {PREFIX "WARN_SECONDS",
      FIELD(warn_seconds),
      "20",

@@ -20,10 +20,10 @@ enum treev_report_to {
 enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
 #define TREEV_INFINITE INT64_MAX
 
-enum { TREEV_BOARD_BYTES = 4 << 20 }; /* the largest all-gather; a node keeps room for two */
+enum { TREEV_BOARD_BYTES = 4 << 20 }; /* the largest all-gather between nodes */
 
 /* For `ops`. */
-enum { TREEV_ALL_OPS = (1 << TREEV_COLLECT) - 1, TREEV_SPARE_PROFILERS = 1 << TREEV_OP_COUNT };
+enum { TREEV_ALL_OPS = (1 << TREEV_COLLECT) - 1, TREEV_SPARE_TOOLS = 1 << TREEV_OP_COUNT };
 
 /* On what a small call runs, so that the linker puts it on as few pages as it can. */
 #define TREEV_HOT __attribute__((hot))
@@ -67,12 +67,11 @@ static inline bool treev_is_named(const struct treev_settings *settings, enum tr
     return settings->ops >> op & 1;
 }
 
-/* For a call that would reach a profiler next. */
-static inline bool treev_is_named_over_profiler(const struct treev_settings *settings,
-                                                enum treev_op op)
+/* For a call that would reach another PMPI tool next. That may give the program other communicators
+ * than the MPI's, so by default the call is the tool's. */
+static inline bool treev_is_named_over_tool(const struct treev_settings *settings, enum treev_op op)
 {
-    return treev_is_named(settings, op) && (!(settings->ops & TREEV_SPARE_PROFILERS) ||
-                                            op == TREEV_GATHERV || op == TREEV_SCATTERV);
+    return treev_is_named(settings, op) && !(settings->ops & TREEV_SPARE_TOOLS);
 }
 
 #endif

@@ -1,6 +1,12 @@
-#include "parcel.h"
+/* The wire format of every message that is not bare data. No MPI here.
+ *
+ * A parcel is a header, the block sizes of one cube, and then that cube's bundle if it is inline.
+ * The header's numbers take seven bits to a byte, because MPI libraries have a faster path for the
+ * shortest messages. A block's size and way are one number, 4 x bytes + way. That takes `bits`
+ * bits, which hold (number - least) >> shift, so equal blocks take none. */
+#include "tree.h"
 
-enum { MAX_HEADER_BYTES = 32, MAX_SIZE_BYTES = 7 }; /* no block reaches 2^56 bytes */
+enum { MAX_HEADER_BYTES = 32, MAX_SIZE_BYTES = 7 }; /* no block reaches 2^54 bytes */
 
 static void write_number(unsigned char *wire, size_t *length, int64_t number)
 {
@@ -23,15 +29,21 @@ size_t treev_parcel_limit(int ranks)
     return MAX_HEADER_BYTES + (size_t)ranks * MAX_SIZE_BYTES;
 }
 
+static int64_t number_at(const struct treev_tree *tree, int position)
+{
+    const struct treev_block block = treev_block_at(tree, position);
+    return block.bytes * TREEV_WAYS + block.way;
+}
+
 static struct treev_parcel_header describe(const struct treev_tree *tree, struct treev_cube cube,
                                            int peer)
 {
     int64_t least = INT64_MAX, most = 0, any = 0;
     for (int position = cube.first; position < cube.end; position++) {
-        const int64_t bytes = treev_block_bytes(tree, position);
-        least = bytes < least ? bytes : least;
-        most = bytes > most ? bytes : most;
-        any |= bytes;
+        const int64_t number = number_at(tree, position);
+        least = number < least ? number : least;
+        most = number > most ? number : most;
+        any |= number;
     }
     struct treev_parcel_header header = {.cube = cube, .peer = peer, .least = least};
     while (any && !(any >> header.shift & 1))
@@ -41,7 +53,7 @@ static struct treev_parcel_header describe(const struct treev_tree *tree, struct
     return header;
 }
 
-size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
+size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree, enum treev_op op,
                           struct treev_cube cube, int peer)
 {
     const struct treev_parcel_header header = describe(tree, cube, peer);
@@ -51,11 +63,12 @@ size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree,
     write_number(wire, &length, cube.first);
     write_number(wire, &length, treev_width(cube));
     write_number(wire, &length, peer - TREEV_KEEP);
-    write_number(wire, &length, 2 * header.bits + tree->has_fault);
+    write_number(wire, &length, (tree->root - (int64_t)TREEV_NO_ROOT) * TREEV_OP_COUNT + op);
+    write_number(wire, &length, header.bits);
     write_number(wire, &length, header.shift);
     write_number(wire, &length, header.least);
     for (int position = cube.first; header.bits && position < cube.end; position++) {
-        const uint64_t excess = (uint64_t)(treev_block_bytes(tree, position) - header.least);
+        const uint64_t excess = (uint64_t)(number_at(tree, position) - header.least);
         pending |= excess >> header.shift << pending_bits;
         for (pending_bits += header.bits; pending_bits >= 8; pending_bits -= 8, pending >>= 8)
             wire[length++] = (unsigned char)pending;
@@ -71,9 +84,10 @@ struct treev_parcel_header treev_read_header(const unsigned char *wire)
     header.cube.first = (int)read_number(wire, &header.length);
     header.cube.end = header.cube.first + (int)read_number(wire, &header.length);
     header.peer = (int)read_number(wire, &header.length) + TREEV_KEEP;
+    const int64_t call = read_number(wire, &header.length);
+    header.op = (enum treev_op)(call % TREEV_OP_COUNT);
+    header.root = (int)(call / TREEV_OP_COUNT + TREEV_NO_ROOT);
     header.bits = (int)read_number(wire, &header.length);
-    header.has_fault = header.bits % 2;
-    header.bits /= 2;
     header.shift = (int)read_number(wire, &header.length);
     header.least = read_number(wire, &header.length);
     return header;
@@ -89,7 +103,9 @@ size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree)
     for (int position = header.cube.first; position < header.cube.end; position++) {
         for (; pending_bits < header.bits; pending_bits += 8)
             pending |= (uint64_t)wire[length++] << pending_bits;
-        treev_set_size(tree, position, header.least + (int64_t)((pending & mask) << header.shift));
+        const int64_t number = header.least + (int64_t)((pending & mask) << header.shift);
+        treev_set_size(tree, position,
+                       (struct treev_block){number / TREEV_WAYS, number % TREEV_WAYS});
         pending >>= header.bits;
         pending_bits -= header.bits;
     }

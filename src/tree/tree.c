@@ -41,19 +41,11 @@ int treev_winner(const struct treev_tree *tree, struct treev_cube low, int low_h
     return low_bytes > high_bytes ? low_holder : high_holder;
 }
 
-static int first_taking_part(const struct treev_tree *tree, struct treev_cube cube)
-{
-    for (int position = cube.first; position < cube.end; position++)
-        if (treev_takes_part(tree, position))
-            return treev_agent(tree, position);
-    return TREEV_NOBODY;
-}
-
 int treev_holder(const struct treev_tree *tree, struct treev_cube cube)
 {
     if (treev_is_leaf(tree->shape, cube) || treev_is_inline(tree, cube) ||
         (tree->scatter && !treev_bundle_bytes(tree, cube)))
-        return first_taking_part(tree, cube);
+        return treev_agent(tree, cube.first);
     const int split = treev_split(tree->shape, tree->root, cube);
     const struct treev_cube low = {cube.first, split}, high = {split, cube.end};
     return treev_winner(tree, low, treev_holder(tree, low), high, treev_holder(tree, high));

@@ -5,31 +5,29 @@
 #ifndef TREEV_TREE_H
 #define TREEV_TREE_H
 
+#include "data/block.h"
+#include "settings/op_list.h"
 #include "shape.h"
 
-#include <stdint.h>
+#include <stddef.h>
 
 enum { TREEV_NOBODY = -1 };
 
 struct treev_size {
-    int64_t bytes;
-    int64_t bundled; /* a running sum, over the blocks that are not direct */
+    struct treev_block block;
+    int64_t bundled; /* a running sum, over the blocks that are carried */
 };
 
 struct treev_tree {
     const struct treev_shape *shape;
     int root; /* a position, or TREEV_NO_ROOT */
     int64_t inline_bytes, direct_bytes;
-    int64_t largest_bundled; /* a larger block is direct; at most direct_bytes */
     bool scatter;
-    bool skips_empty; /* ranks without a block take no part */
 
     /* The sizes that this rank knows, from position `base` on. */
     struct treev_size *sizes;
     int base;
     int64_t bundled;
-    bool has_direct;
-    bool has_fault; /* some rank has invalid arguments, and so takes part without its data */
 };
 
 /* The rank that acts for a position in the tree. With shared memory that is its node's first. */
@@ -40,24 +38,14 @@ static inline int treev_agent(const struct treev_tree *tree, int position)
                : position;
 }
 
-static inline int64_t treev_block_bytes(const struct treev_tree *tree, int position)
+static inline struct treev_block treev_block_at(const struct treev_tree *tree, int position)
 {
-    return tree->sizes[position - tree->base].bytes;
-}
-
-static inline bool treev_takes_part(const struct treev_tree *tree, int position)
-{
-    return !tree->skips_empty || treev_block_bytes(tree, position);
-}
-
-static inline bool treev_is_direct(const struct treev_tree *tree, int position)
-{
-    return treev_block_bytes(tree, position) > tree->largest_bundled;
+    return tree->sizes[position - tree->base].block;
 }
 
 static inline int64_t treev_bundled_bytes(const struct treev_tree *tree, int position)
 {
-    return treev_is_direct(tree, position) ? 0 : treev_block_bytes(tree, position);
+    return treev_carried(treev_block_at(tree, position));
 }
 
 /* Forgets the sizes known so far. The next to be set is that of `first`. */
@@ -68,12 +56,10 @@ static inline void treev_forget_sizes(struct treev_tree *tree, int first)
 }
 
 /* A cube can be asked about once its sizes have been set in ascending order, none between. */
-static inline void treev_set_size(struct treev_tree *tree, int position, int64_t bytes)
+static inline void treev_set_size(struct treev_tree *tree, int position, struct treev_block block)
 {
-    const bool direct = bytes > tree->largest_bundled;
-    tree->has_direct |= direct;
-    tree->bundled += direct ? 0 : bytes;
-    tree->sizes[position - tree->base] = (struct treev_size){bytes, tree->bundled};
+    tree->bundled += treev_carried(block);
+    tree->sizes[position - tree->base] = (struct treev_size){block, tree->bundled};
 }
 
 static inline int64_t treev_bundle_bytes(const struct treev_tree *tree, struct treev_cube cube)
@@ -101,7 +87,7 @@ bool treev_is_inline(const struct treev_tree *tree, struct treev_cube cube);
 int treev_winner(const struct treev_tree *tree, struct treev_cube low, int low_holder,
                  struct treev_cube high, int high_holder);
 
-/* The outcome of all joins in a cube without the root; TREEV_NOBODY if all are skipped. */
+/* The outcome of all joins in a cube without the root. */
 int treev_holder(const struct treev_tree *tree, struct treev_cube cube);
 
 /* Visits, in ascending order, the largest subcubes of `cube` that are not oversized. `joined` is
@@ -109,5 +95,31 @@ int treev_holder(const struct treev_tree *tree, struct treev_cube cube);
 typedef void treev_visitor(void *context, struct treev_cube cube, struct treev_cube joined);
 void treev_visit_bundles(const struct treev_tree *tree, struct treev_cube cube,
                          struct treev_cube joined, treev_visitor *visit, void *context);
+
+/* parcel.c: a message with the sizes of a cube. */
+struct treev_parcel_header {
+    struct treev_cube cube;
+    int peer; /* in a summary the cube's holder, in an order where to send the bundle */
+    enum treev_op op;
+    int root; /* of the sender's call, as in the tree */
+    int bits, shift;
+    int64_t least;
+    size_t length; /* of the header, once read */
+};
+
+/* As the peer of an order: the holder is the root that treev_collect was to choose. */
+enum { TREEV_KEEP = TREEV_NOBODY - 1 };
+
+/* The most that a header and sizes can take. */
+size_t treev_parcel_limit(int ranks);
+
+/* Writes the header and the sizes, and returns their length. */
+size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree, enum treev_op op,
+                          struct treev_cube cube, int peer);
+
+struct treev_parcel_header treev_read_header(const unsigned char *wire);
+
+/* Sets the parcel's sizes in `tree`, and returns the length of header and sizes. */
+size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree);
 
 #endif

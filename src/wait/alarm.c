@@ -1,4 +1,5 @@
-#include "alarm.h"
+/* Says what a long wait is for, and the likely cure. */
+#include "wait.h"
 
 #include "data/process.h"
 #include "settings/say.h"
@@ -8,24 +9,27 @@
 #include <time.h>
 #include <unistd.h>
 
-#define SKIPPED "some rank skips the call, which MPI forbids, or is stuck before it. "
-#define RUN_NATIVE "Make every rank call it, or use TREEV_MODE=off"
+#define OUT_OF_STEP                                                                                \
+    "some rank skips a call, or the program relies on this call not synchronising. MPI forbids "   \
+    "both. Mend the program, or run it with TREEV_MODE=off"
 static const struct {
     const char *what, *cause;
 } explanations[] = {
-    [TREEV_GREETING] = {"the other ranks' greeting",
-                        "some lack treev (LD_PRELOAD did not reach their host, or a profiler takes "
-                        "the call), skip the call, or have another TREEV_MODE, TREEV_OPS or "
-                        "TREEV_MIN_RANKS. Start every rank with the same treev-run command, or "
-                        "with TREEV_MODE=off"},
-    [TREEV_AGREEMENT] = {"the other ranks to agree on a route", SKIPPED RUN_NATIVE},
+    [TREEV_GREETING] =
+        {"the other ranks' greeting",
+         "some lack treev (LD_PRELOAD did not reach their host, or a profiler takes "
+         "the call), or have another TREEV_MODE, TREEV_OPS or TREEV_MIN_RANKS. Or some "
+         "rank skips a call, or the program relies on this call not synchronising. "
+         "Start every rank with the same treev-run command, or "
+         "with TREEV_MODE=off"},
+    [TREEV_AGREEMENT] = {"the other ranks to agree on a route", OUT_OF_STEP},
     [TREEV_NEW_COMMUNICATOR] = {"the other ranks to make a private communicator",
                                 "the MPI library has queued it behind one that another thread is "
                                 "making. Make communicators while no thread is in this call, or "
                                 "use TREEV_MODE=off"},
     [TREEV_SET_UP] = {"the other ranks to set up", "one has failed. Use TREEV_MODE=off"},
-    [TREEV_NODE] = {"the other ranks of its node", SKIPPED RUN_NATIVE},
-    [TREEV_MESSAGE] = {"other ranks' messages", SKIPPED RUN_NATIVE}};
+    [TREEV_NODE] = {"the other ranks of its node", OUT_OF_STEP},
+    [TREEV_MESSAGE] = {"other ranks' messages", OUT_OF_STEP}};
 
 /* Each line doubles it, so that a program whose ranks are just slow gets few. */
 static atomic_llong least_to_tell;

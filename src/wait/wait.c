@@ -7,22 +7,6 @@
 #include <errno.h>
 #include <sched.h>
 
-/* `error` is that of the call that started the request. */
-static int finish(struct treev_waiter waiter, int error, MPI_Request *request, MPI_Status *status)
-{
-    int index = 0;
-    return error != MPI_SUCCESS
-               ? error
-               : treev_wait_any(waiter, request, 1, &index, status ? status : MPI_STATUS_IGNORE);
-}
-
-int treev_broadcast(struct treev_waiter waiter, void *data, int bytes)
-{
-    MPI_Request request = MPI_REQUEST_NULL;
-    return finish(waiter, PMPI_Ibcast(data, bytes, MPI_BYTE, 0, waiter.comm, &request), &request,
-                  NULL);
-}
-
 #ifdef SMPI_H
 /* Polling costs simulated time, and SimGrid's MPI_Iallreduce takes p x p messages. It reports a
  * deadlock by itself. There is no shared memory to wait for. */
@@ -43,20 +27,9 @@ int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count,
     return PMPI_Waitany(count, requests, index, status);
 }
 
-int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, int tag)
+static int reduce(struct treev_waiter waiter, void *words, MPI_Datatype type, MPI_Op op)
 {
-    return PMPI_Send(data, bytes, MPI_BYTE, to, tag, waiter.comm);
-}
-
-int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
-                  MPI_Status *status)
-{
-    return PMPI_Recv(data, bytes, MPI_BYTE, from, tag, waiter.comm, status);
-}
-
-int treev_maximise(struct treev_waiter waiter, void *words, int count)
-{
-    return PMPI_Allreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, MPI_MAX, waiter.comm);
+    return PMPI_Allreduce(MPI_IN_PLACE, words, 1, type, op, waiter.comm);
 }
 
 void treev_let_others_leave(int ranks)
@@ -180,7 +153,7 @@ TREEV_HOT void treev_await(enum treev_op op, enum treev_awaited awaited,
 
 struct requests {
     MPI_Request *requests;
-    int count, index, error;
+    int count, *index, error;
     MPI_Status *status;
 };
 
@@ -191,57 +164,24 @@ static bool test_requests(void *context)
     /* Unlike MPI_Testany, Open MPI's MPI_Test looks again after it has made progress. */
     it->error = it->count == 1
                     ? PMPI_Test(it->requests, &done, it->status)
-                    : PMPI_Testany(it->count, it->requests, &it->index, &done, it->status);
+                    : PMPI_Testany(it->count, it->requests, it->index, &done, it->status);
     return done || it->error != MPI_SUCCESS;
 }
 
 TREEV_HOT int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count,
                              int *index, MPI_Status *status)
 {
-    struct requests it = {requests, count, count == 1 ? 0 : -1, MPI_SUCCESS, status};
+    struct requests it = {requests, count, index, MPI_SUCCESS, status};
+    *index = 0;
     repeat(waiter.call->op, waiter.awaited, test_requests, &it);
-    *index = it.index;
     return it.error;
 }
 
-int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, int tag)
+static int reduce(struct treev_waiter waiter, void *words, MPI_Datatype type, MPI_Op op)
 {
     MPI_Request request = MPI_REQUEST_NULL;
-    return finish(waiter, PMPI_Isend(data, bytes, MPI_BYTE, to, tag, waiter.comm, &request),
-                  &request, NULL);
-}
-
-int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
-                  MPI_Status *status)
-{
-    MPI_Request request = MPI_REQUEST_NULL;
-    return finish(waiter, PMPI_Irecv(data, bytes, MPI_BYTE, from, tag, waiter.comm, &request),
-                  &request, status);
-}
-
-/* Not MPI_MAX: Open MPI computes that with AVX-512, and leaves some processors in a state in which
- * the whole program runs a quarter slower from then on. */
-// NOLINTNEXTLINE(readability-non-const-parameter): the signature is MPI's
-static void keep_larger(void *theirs, void *ours, int *count, MPI_Datatype *type)
-{
-    const int64_t *const offered = theirs;
-    int64_t *const kept = ours;
-    (void)type;
-    for (int i = 0; i < *count; i++)
-        kept[i] = treev_max(kept[i], offered[i]);
-}
-
-int treev_maximise(struct treev_waiter waiter, void *words, int count)
-{
-    MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Op larger = MPI_OP_NULL;
-    int error = PMPI_Op_create(keep_larger, true, &larger);
-    if (error != MPI_SUCCESS)
-        return error;
-    error = PMPI_Iallreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, larger, waiter.comm, &request);
-    error = finish(waiter, error, &request, NULL);
-    PMPI_Op_free(&larger);
-    return error;
+    const int error = PMPI_Iallreduce(MPI_IN_PLACE, words, 1, type, op, waiter.comm, &request);
+    return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, MPI_STATUS_IGNORE);
 }
 
 void treev_let_others_leave(int ranks)
@@ -250,3 +190,45 @@ void treev_let_others_leave(int ranks)
         sched_yield();
 }
 #endif
+
+int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, int tag)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    const int error = PMPI_Isend(data, bytes, MPI_BYTE, to, tag, waiter.comm, &request);
+    return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, MPI_STATUS_IGNORE);
+}
+
+int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
+                  MPI_Status *status)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    const int error = PMPI_Irecv(data, bytes, MPI_BYTE, from, tag, waiter.comm, &request);
+    return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, status);
+}
+
+/* Never MPI_MAX or MPI_SUM: Open MPI computes those with AVX-512, and leaves some processors in a
+ * state in which the whole program runs a quarter slower from then on. */
+// NOLINTNEXTLINE(readability-non-const-parameter): the signature is MPI's
+static void combine(void *theirs, void *ours, int *count, MPI_Datatype *type)
+{
+    const int64_t *const offered = theirs;
+    int64_t *const kept = ours;
+    int bytes = 0;
+    PMPI_Type_size(*type, &bytes);
+    for (int i = 0; i < *count * bytes / (int)sizeof *kept; i++)
+        kept[i] = i ? treev_max(kept[i], offered[i]) : kept[i] + offered[i];
+}
+
+/* The words are one element, so that MPI cannot split them. */
+int treev_combine(struct treev_waiter waiter, void *words, size_t bytes)
+{
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    MPI_Op op = MPI_OP_NULL;
+    PMPI_Type_contiguous((int)(bytes / sizeof(int64_t)), MPI_INT64_T, &type);
+    PMPI_Type_commit(&type);
+    PMPI_Op_create(combine, true, &op);
+    const int error = reduce(waiter, words, type, op);
+    PMPI_Op_free(&op);
+    PMPI_Type_free(&type);
+    return error;
+}

@@ -1,5 +1,5 @@
 /* What is special to the all-gathers: their limits, bad and irregular arguments. Needs 6 ranks. */
-#include "route/state.h"
+#include "comm/state.h"
 #include "support.h"
 
 enum { RANKS = 6, ODD_ONE = 4 };
@@ -17,13 +17,23 @@ static int one_has_all(int rank, int salt)
     return rank == ODD_ONE ? salt : 0;
 }
 
-static void test_bound(MPI_Comm comm)
+static int uneven_ints(int rank, int salt)
+{
+    return rank * (salt / 4 + 1);
+}
+
+/* On one node a call of any size passes in slices. */
+static void test_bound(MPI_Comm comm, bool is_one_node)
 {
     const int most = TREEV_BOARD_BYTES / sizeof(int);
     for (int slot = 0; slot < 2; slot++)
         CHECK(exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, most));
-    CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, most + 1));
-    CHECK(exchange(TREEV_ALLGATHER, comm, 0, salt_ints, most / RANKS));
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, most + 1) == is_one_node);
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, most / RANKS));
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, uneven_ints, most / 2) == is_one_node);
+    /* A block is one element, which has to fit a slice. */
+    CHECK(exchange(TREEV_ALLGATHER, comm, 0, salt_ints, most / RANKS) != is_one_node);
+    CHECK(exchange(TREEV_ALLGATHER, comm, 0, salt_ints, TREEV_SLICES_BYTES / sizeof(int) / RANKS));
 }
 
 /* Rank 0 has left the call before the others come. */
@@ -51,8 +61,8 @@ enum oddity {
     ODDITIES
 };
 
-/* The native call is a stub, since the MPI's own may hang. Nothing must have been written before.
- */
+/* The native call is a stub, since the MPI's own may hang. No other rank's block must have been
+ * written before. */
 static void check_left_to_mpi(MPI_Comm comm, enum oddity oddity, bool is_odd)
 {
     int counts[RANKS] = {2, 2, 2, 2, 2, 3}, displs[RANKS] = {0, 4, 8, 12, 16, 20};
@@ -73,7 +83,7 @@ static void check_left_to_mpi(MPI_Comm comm, enum oddity oddity, bool is_odd)
     natives_refuse = false;
     CHECK(native_calls == before + 1 && !handler_calls);
     for (int i = 0; i < 4 * RANKS; i++)
-        CHECK(all[i] == -1);
+        CHECK(all[i] == -1 || i / 4 == world_rank);
     if (type != MPI_INT)
         MPI_Type_free(&type);
     free_ints(all);
@@ -92,7 +102,7 @@ static void test_irregular_calls(MPI_Comm comm)
 /* Most such calls then go native without a wait, and regular ones come back. */
 static void test_always_irregular(MPI_Comm comm)
 {
-    const struct treev_board *const board = &treev_find_state(comm)->channel->node.board;
+    const struct treev_board *const board = &treev_find_state(comm)->team->node.board;
     const uint64_t waits = board->call;
     for (int call = 0; call < 3000; call++)
         check_left_to_mpi(comm, DUMMY_ELEMENT, world_rank == ODD_ONE);
@@ -168,7 +178,13 @@ static void test_given_limits(bool is_one_node)
     CHECK(exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 10));
     settings->min_ranks = RANKS + 1;
     CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 10));
-    settings->min_ranks = TREEV_AUTO;
+    settings->min_ranks = settings->tuning.max_bytes = TREEV_AUTO;
+    MPI_Comm_free(&comm);
+    settings->tuning.shared_bytes = 40;
+    comm = new_comm();
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, 10));
+    CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, one_has_all, 11));
+    CHECK(exchange(TREEV_GATHERV, comm, 0, one_has_all, 11) == is_one_node);
     MPI_Comm_free(&comm);
 }
 
@@ -210,7 +226,7 @@ int main(void)
         force_setting(0);
         fake_node = placements[i];
         MPI_Comm comm = new_comm();
-        test_bound(comm);
+        test_bound(comm, i == 0);
         test_irregular_calls(comm);
         test_always_irregular(comm);
         MPI_Comm_free(&comm);

@@ -58,12 +58,9 @@ static void test_fault(enum treev_op op, enum fault fault)
 {
     MPI_Comm comm = new_comm();
     const bool seen = fault < NEGATIVE_COUNTS || world_rank == ROOT;
-    /* Intel MPI's own scatter waits for ever for a root that has refused it. So it is no reference,
-     * and the fault comes after the first agreements, at which it would send all ranks native. */
+    /* Intel MPI's own scatter waits for ever for a root that has refused it. */
     const bool native_hangs =
         op == TREEV_SCATTERV && fault >= NEGATIVE_COUNTS && treev_mpi_is("Intel");
-    for (int i = 0; native_hangs && i < 8; i++)
-        CHECK(exchange(op, comm, ROOT, few_ints, i));
     const int at_root = fault == NEGATIVE_COUNTS ? MPI_ERR_COUNT : MPI_ERR_TYPE;
     /* Open MPI's own calls do not always check the first two, and receive with any type. */
     const bool is_forgiven =
@@ -75,7 +72,9 @@ static void test_fault(enum treev_op op, enum fault fault)
     CHECK((expected != MPI_SUCCESS) == (seen && !is_forgiven));
     /* As the first call, and at call numbers with and without an agreement. */
     for (int i = 0; i < 4; i++) {
-        CHECK(call(op, fault, comm, false) == expected);
+        /* A root's own block is not looked at if its count is 0. */
+        CHECK(call(op, fault, comm, false) ==
+              (fault == NULL_TYPE_NO_DATA && world_rank == ROOT ? MPI_SUCCESS : expected));
         CHECK(exchange(op, comm, i, few_ints, i));
     }
     MPI_Comm_free(&comm);

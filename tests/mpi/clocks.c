@@ -1,5 +1,6 @@
-/* Whatever the clocks say, all ranks take one route and the data is right. Needs 8 ranks. */
-#include "route/state.h"
+/* Whatever the clocks say, the ranks of several nodes take one route and the data is right. Needs 8
+ * ranks. */
+#include "comm/state.h"
 #include "support.h"
 
 #include <string.h>
@@ -15,7 +16,7 @@ static MPI_Comm playing;
 static int64_t charging(void)
 {
     const struct treev_state *const state = treev_find_state(playing);
-    const int64_t on_tree = state && state->channel ? (int64_t)state->channel->calls : 0;
+    const int64_t on_tree = state && state->team ? (int64_t)state->team->calls : 0;
     return native_calls * native_time + on_tree * tree_time;
 }
 
@@ -44,6 +45,7 @@ static int play(unsigned ops, int64_t (*clock)(void), count_fn *count_of)
 {
     static char mine[CALLS], first[CALLS];
     int on_tree = 0;
+    treev_process.wasted_set_ups = 0;
     MPI_Comm comm = playing = new_comm();
     for (int call = 0, op = 0; call < CALLS; call++) {
         fake_clock = clock == charging || clock == frozen || call > 2 * PATIENCE ? clock : charging;
@@ -85,7 +87,7 @@ int main(void)
                               TREEV_ALL_OPS};
     for (int mix = 0; mix < 2 * LENGTH(mixes); mix++) {
         const unsigned ops = mixes[mix / 2];
-        fake_node = mix % 2 * world_rank / 3;
+        fake_node = mix % 2 ? world_rank / 3 : world_rank % 2;
         native_time = 100 * (int64_t)US, tree_time = US;
         CHECK(play(ops, charging, dense) > CALLS * 2 / 3);
         treev_settings()->tuning.max_bytes = 1;
@@ -96,9 +98,9 @@ int main(void)
         CHECK(tried > 0 && tried < CALLS / 2);
         CHECK(play(ops, frozen, dense) < CALLS / 2);
     }
-    /* These go wrong after the set-up, which would otherwise leave the process deep in debt. */
+    /* These go wrong after the set-up. */
     for (int mix = 0; mix < 2 * LENGTH(mixes); mix++) {
-        fake_node = mix % 2 * world_rank / 3;
+        fake_node = mix % 2 ? world_rank / 3 : world_rank % 2;
         CHECK(play(mixes[mix / 2], jumping, dense) && play(mixes[mix / 2], different, dense));
     }
     CHECK(heap.blocks == 0);

@@ -3,7 +3,7 @@
  * Arguments: the smallest communicator to try, and the calls for each set of knobs. With a
  * third, `real-nodes`, the nodes are not made up; with `edges` there is one, and the sizes lie
  * around those at which its shared memory does something else. */
-#include "route/state.h"
+#include "comm/state.h"
 #include "support.h"
 
 #include <string.h>
@@ -291,7 +291,9 @@ static char *snapshot(const struct plan *plan)
 static void compare_one_call(MPI_Comm comm, int rank, int size)
 {
     const struct treev_state *const state = treev_find_state(comm);
-    struct plan plan = make_plan(rank, size, state && state->channel->sharing == TREEV_SHARED);
+    const bool has_limit = treev_settings()->tuning.shared_bytes != TREEV_AUTO;
+    struct plan plan =
+        make_plan(rank, size, !has_limit && state && state->team->sharing == TREEV_SHARED);
     const bool to_all = treev_flow_of(plan.op) == TREEV_TO_ALL;
     char *results[2];
     for (int native = 0; native < 2; native++) {
@@ -301,6 +303,7 @@ static void compare_one_call(MPI_Comm comm, int rank, int size)
         if (to_all)
             prepare_allgather(&plan, size, native);
         CHECK((to_all && native) || call(&plan, comm, rank == plan.root, native) == MPI_SUCCESS);
+
         CHECK(native_calls - before == (!to_all && (native || size == 1)));
         results[native] = snapshot(&plan);
     }
@@ -345,7 +348,7 @@ int main(int argc, char **argv)
     for (int members = (int)strtol(argv[1], NULL, 10); members <= world_size; members++) {
         for (int knobs = 0; !at_edges && knobs < KNOB_SETS; knobs++)
             compare_on(members, knobs, calls, seed);
-        for (int edge = 128; at_edges && edge <= 2 * TREEV_LARGEST_RING; edge *= 4) {
+        for (int edge = 128; at_edges && edge <= 2 * TREEV_RING_BYTES; edge *= 4) {
             largest_edge = edge;
             compare_on(members, 0, calls, seed);
         }

@@ -1,69 +1,111 @@
-/* Buffers in a made-up GPU's memory, which any touch outside the MPI calls that reach it makes a
- * segmentation fault. Needs 6 ranks, and a library named like a driver as its argument. The driver
- * comes late, and on the odd ranks only. */
+/* Buffers in the memory of programs/mock_driver.c, which faults when the processor touches it.
+ * Needs 6 ranks. The first argument is that driver. With a second, the MPI itself knows the driver.
+ * Otherwise it is loaded late, and the memory is opened while MPI sends or receives. */
 #include "support.h"
 
 #include <dlfcn.h>
-#include <sys/mman.h>
+#include <string.h>
 
-enum { RANKS = 6, EARLY_CALLS = 128, LATE_CALLS = 40, NEXT_AGREEMENT = 256 };
+enum { RANKS = 6, MOST_INTS = 80000 };
+enum placement { NOBODY, ROOT, ODD_RANKS, EVERYBODY, PLACEMENTS };
 
-static const int ones[RANKS] = {1, 1, 1, 1, 1, 1}, places[RANKS] = {0, 1, 2, 3, 4, 5};
-static int *memory;
+static int (*copy)(void *to, const void *from, size_t bytes);
+static int *device_memory, *host_memory, *mirror;
+static bool doubts_all; /* the driver cannot be asked */
+static long calls_on_device;
 
-static void protect(int protection)
+static void transfer(int *to, const int *from, int ints)
 {
-    CHECK(!device.memory || mprotect(device.memory, DEVICE_BYTES, protection) == 0);
+    if (copy)
+        copy(to, from, (size_t)ints * sizeof *to);
+    else
+        memcpy(to, from, (size_t)ints * sizeof *to);
 }
 
-/* Returns how many of its four calls were native. */
-static long step(MPI_Comm comm, int salt)
+static void check_all(const int *all, int ints, int stride, int salt)
 {
-    int *const all = memory, *const own = all + RANKS, *const everyone = own + 2;
+    transfer(mirror, all, RANKS * ints * stride);
+    for (int i = 0; i < RANKS * ints; i++)
+        CHECK(mirror[(int64_t)i * stride] == value_of(i / ints, i % ints, salt));
+}
+
+/* With a stride of 2, the root's type has gaps. */
+static void step(MPI_Comm comm, enum placement placement, int ints, int stride, int salt)
+{
+    const int root = salt % RANKS;
+    const bool on_device = placement == EVERYBODY || (placement == ODD_RANKS && world_rank % 2) ||
+                           (placement == ROOT && world_rank == root);
+    int *const own = on_device ? device_memory : host_memory, *const all = own + ints;
+    int counts[RANKS], displs[RANKS];
     const long before = native_calls;
-    own[0] = salt + world_rank;
-    protect(PROT_NONE);
-    MPI_Gatherv(own, 1, MPI_INT, all, ones, places, MPI_INT, salt % RANKS, comm);
-    MPI_Scatterv(all, ones, places, MPI_INT, own + 1, 1, MPI_INT, salt % RANKS, comm);
-    MPI_Allgather(own, 1, MPI_INT, everyone, 1, MPI_INT, comm);
-    MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_INT, everyone, ones, places, MPI_INT, comm);
-    protect(PROT_READ | PROT_WRITE);
-    CHECK(own[1] == own[0]);
+    MPI_Datatype type = MPI_INT;
+    if (stride > 1) {
+        MPI_Type_create_resized(MPI_INT, 0, 2 * sizeof(int), &type);
+        MPI_Type_commit(&type);
+    }
     for (int rank = 0; rank < RANKS; rank++)
-        CHECK(everyone[rank] == salt + rank);
-    return native_calls - before;
+        counts[rank] = ints, displs[rank] = rank * ints;
+    for (int i = 0; i < ints; i++)
+        mirror[i] = value_of(world_rank, i, salt);
+    transfer(own, mirror, ints);
+    MPI_Gatherv(own, ints, MPI_INT, all, counts, displs, type, root, comm);
+    if (world_rank == root)
+        check_all(all, ints, stride, salt);
+
+    transfer(own, memset(mirror, 0, (size_t)ints * sizeof *mirror), ints);
+    MPI_Scatter(all, ints, type, own, ints, MPI_INT, root, comm);
+    transfer(mirror, own, ints);
+    for (int i = 0; i < ints; i++)
+        CHECK(mirror[i] == value_of(world_rank, i, salt));
+    CHECK(native_calls == before);
+
+    MPI_Allgatherv(own, ints, MPI_INT, all, counts, displs, MPI_INT, comm);
+    check_all(all, ints, 1, salt);
+    CHECK(native_calls > before || (placement == NOBODY && !doubts_all));
+    calls_on_device += on_device || doubts_all ? 3 : 0;
+    if (stride > 1)
+        MPI_Type_free(&type);
+}
+
+static void load_driver(const char *path, bool is_known_to_mpi)
+{
+    const size_t bytes = (size_t)(2 * RANKS + 1) * MOST_INTS * sizeof(int);
+    void *const driver = dlopen(path, RTLD_NOW);
+    CHECK(driver);
+    int (*const allocate)(int **, size_t) = dlsym(driver, "cuMemAlloc_v2");
+    CHECK(allocate(&device_memory, bytes) == 0);
+    copy = dlsym(driver, "cuMemcpy");
+    doubts_all = strstr(path, "libze");
+    if (!is_known_to_mpi)
+        device = (struct device){device_memory, bytes};
 }
 
 int main(int argc, char **argv)
 {
-    MPI_Comm comms[2];
+    /* An MPI that does not know the driver would have other ranks read large blocks in place. */
+    const int sizes[] = {1, 200, 3000, MOST_INTS}, size_count = argc > 2 ? LENGTH(sizes) : 2;
+    MPI_Comm comms[SETTINGS];
     start_test();
-    CHECK(argc == 2 && world_size == RANKS);
-    memory = mmap(NULL, DEVICE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    for (int i = 0; i < LENGTH(comms); i++) {
-        force_setting(0);
-        fake_node = i * world_rank / 3;
-        comms[i] = new_comm();
-        for (int call = 0; call < EARLY_CALLS; call += 4)
-            CHECK(step(comms[i], call / 4) == 0);
+    CHECK(argc > 1 && world_size == RANKS);
+    host_memory = new_ints((2L * RANKS + 1) * MOST_INTS);
+    mirror = new_ints(2L * RANKS * MOST_INTS);
+    for (int i = 0; i < SETTINGS; i++) {
+        force_setting(i);
+        step(comms[i] = new_comm(), NOBODY, 1, 1, i);
     }
-    if (world_rank % 2) {
-        CHECK(dlopen(argv[1], RTLD_NOW));
-        device.memory = memory;
-    }
-    const bool packs = device.is_packed = getenv("MPI_KNOWS_GPUS");
-
-    /* Until the ranks next agree, gathers and scatters cannot go native. */
-    for (int i = 0; i < LENGTH(comms); i++) {
-        for (int call = EARLY_CALLS; call < NEXT_AGREEMENT + LATE_CALLS; call += 4) {
-            const long native = step(comms[i], call / 4);
-            CHECK(native == (packs ? 0 : call < NEXT_AGREEMENT ? 2 : 4));
-        }
+    load_driver(argv[1], argc > 2);
+    for (int i = 0, salt = 0; i < SETTINGS; i++) {
+        const long before = native_calls;
+        step(comms[i], NOBODY, 1, 1, i);
+        CHECK(native_calls == before + (i % 2 || doubts_all));
+        for (int size = 0; size < size_count; size++)
+            for (enum placement placement = 0; placement < PLACEMENTS; placement++)
+                for (int stride = 1; stride <= (size < 3 ? 2 : 1); stride++)
+                    step(comms[i], placement, sizes[size], stride, salt++);
         MPI_Comm_free(&comms[i]);
     }
-    MPI_Comm comm = new_comm();
-    CHECK(step(comm, 1) == (packs ? 0 : 4));
-    MPI_Comm_free(&comm);
+    if (world_rank == 0)
+        printf("%ld\n", calls_on_device);
     finish_test();
     return 0;
 }

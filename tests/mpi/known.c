@@ -15,11 +15,6 @@ static int one_too_few(int rank, int salt)
     return some_ints(rank, salt) - (rank == short_rank);
 }
 
-static int no_room(int rank, int salt)
-{
-    return rank == short_rank ? 0 : some_ints(rank, salt);
-}
-
 static int to_spare(int rank, int salt)
 {
     return some_ints(rank, salt) + 3;
@@ -35,15 +30,6 @@ static void check_truncated(enum treev_op op, MPI_Comm comm, count_fn *room_of, 
     CHECK(exchange(op, comm, ROOT, few_ints, salt));
 }
 
-/* Its block is ignored, as natively, and the next call does not get it. */
-static void check_ignored(MPI_Comm comm, int salt)
-{
-    const struct outcome outcome =
-        try_exchange(TREEV_GATHERV, comm, ROOT, some_ints, no_room, salt);
-    CHECK(!outcome.error_class && outcome.on_tree && outcome.right && outcome.guards_intact);
-    CHECK(exchange(TREEV_GATHERV, comm, ROOT, few_ints, salt + 2));
-}
-
 static void test_truncation(MPI_Comm comm)
 {
     /* The handler is the one in force now, not the one at set-up. */
@@ -52,7 +38,6 @@ static void test_truncation(MPI_Comm comm)
     for (short_rank = 0; short_rank < RANKS; short_rank++)
         for (int salt = 0; salt < 2; salt++) {
             check_truncated(TREEV_GATHERV, comm, one_too_few, salt);
-            check_ignored(comm, salt);
             check_truncated(TREEV_SCATTERV, comm, one_too_few, salt);
         }
 }

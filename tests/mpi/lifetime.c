@@ -46,7 +46,7 @@ static void test_nothing_visible(void)
     MPI_Comm_free_keyval(&key);
 }
 
-/* Rank 0 has some channels already, so it reaches the cap first. */
+/* Rank 0 has some teams already, so it reaches the cap first. */
 static void test_many_live(void)
 {
     enum { LIVE = 1900, PAIRS = 10, CAP = 20 };
@@ -78,9 +78,8 @@ static void test_no_context_id_left(void)
     MPI_Comm_set_errhandler(comms[0], MPI_ERRORS_ARE_FATAL);
     MPI_Comm_set_errhandler(comms[1], MPI_ERRORS_ARE_FATAL);
     CHECK(exchange(TREEV_GATHERV, comms[0], 0, few_ints, 1) == (count == LENGTH(comms)));
-    force_tree(knob_set(0)); /* with which one node needs none */
+    MPI_Comm_free(&comms[--count]);
     CHECK(exchange(TREEV_GATHERV, comms[1], 0, few_ints, 1));
-    force_tree(knob_set(2));
     while (count)
         MPI_Comm_free(&comms[--count]);
 }

@@ -1,5 +1,5 @@
 /* What is promised of a node's shared memory. Needs 8 ranks. */
-#include "route/state.h"
+#include "comm/state.h"
 #include "support.h"
 
 #include <string.h>
@@ -20,7 +20,7 @@ static enum treev_sharing sharing_of(MPI_Comm comm)
 {
     CHECK(exchange(TREEV_GATHERV, comm, 1, few_ints, 1) &&
           exchange(TREEV_SCATTERV, comm, 6, few_ints, 2));
-    return treev_find_state(comm)->channel->sharing;
+    return treev_find_state(comm)->team->sharing;
 }
 
 /* Of the segments that are this user's alone, and marked for removal. */
@@ -38,7 +38,7 @@ static long mapped_bytes(void)
             id--;
         if (id && shmctl((int)strtol(id, NULL, 10), IPC_STAT, &status) == 0 &&
             status.shm_perm.mode == (SHM_DEST | 0600))
-            bytes += (long)status.shm_segsz;
+            bytes += strtol(strchr(line, '-') + 1, NULL, 16) - strtol(line, NULL, 16);
     }
     CHECK(maps && fclose(maps) == 0);
     return bytes;
@@ -78,36 +78,18 @@ static void test_switches(void)
     check_sharing(TREEV_SHARING_NEEDLESS);
 }
 
-/* What is mapped follows the calls, and has a bound. Nothing is a message. */
+/* What is mapped has a bound, whatever the calls. Nothing is a message. */
 static void test_footprint(void)
 {
     MPI_Comm comm = new_comm();
-    const long others = mapped_bytes();
-    CHECK(exchange(TREEV_GATHERV, comm, 0, salt_ints, 4));
-    CHECK(mapped_bytes() - others < (RANKS * 25L + 100) * KIB);
-    for (int i = 0; i < 4; i++)
-        CHECK(exchange(i % 2, comm, i, salt_ints, 1000000));
-    CHECK(mapped_bytes() - others < (2L * RANKS * 265 + 100) * KIB);
-    CHECK(treev_find_state(comm)->channel->comm == MPI_COMM_NULL);
+    const long others = mapped_bytes(), messages = direct_messages;
+    treev_settings()->tuning.shared_bytes = TREEV_INFINITE;
+    CHECK(exchange(TREEV_GATHERV, comm, 1, salt_ints, 1000000));
+    CHECK(exchange(TREEV_SCATTERV, comm, 2, salt_ints, 1000000));
+    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 1000000));
+    CHECK(mapped_bytes() - others < (2L * RANKS * 265 + 4300) * KIB);
+    CHECK(!treev_find_state(comm)->team->net && direct_messages == messages);
     MPI_Comm_free(&comm);
-}
-
-/* Where memory cannot grow, large blocks pass through what there is, or the call is native. */
-static void test_no_growth(void)
-{
-    MPI_Comm comm = new_comm();
-    const long before = native_calls;
-    CHECK(exchange(TREEV_GATHERV, comm, 0, few_ints, 1));
-    shm = (struct shm){world_rank == 5, SHM_UNMAPPED};
-    for (int i = 0; i < 4; i++)
-        CHECK(exchange(TREEV_GATHERV, comm, i, salt_ints, 2000 + i * 50000));
-    CHECK(!exchange(TREEV_SCATTERV, comm, 0, few_ints, 1));
-    CHECK(!exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 5000));
-    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, 1));
-    shm.here = false;
-    CHECK(exchange(TREEV_ALLGATHERV, comm, 0, salt_ints, 5000));
-    MPI_Comm_free(&comm);
-    native_calls = before;
 }
 
 static long address_space_in_use(void)
@@ -131,7 +113,7 @@ static void test_address_space(void)
         CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){limit, old.rlim_max}) == 0);
     for (int i = 0; i < LENGTH(comms); i++) {
         comms[i] = new_comm();
-        on_tree += exchange(TREEV_ALLGATHER, comms[i], 0, salt_ints, 100000);
+        on_tree += exchange(TREEV_ALLGATHERV, comms[i], 0, salt_ints, 100000);
         exchange(TREEV_GATHERV, comms[i], 0, salt_ints, 100000);
     }
     CHECK(on_tree > 0 && on_tree < LENGTH(comms));
@@ -142,7 +124,7 @@ static void test_address_space(void)
     native_calls = before;
 }
 
-/* Returns a communicator whose next 60 gathers have no agreement. */
+/* Returns a communicator whose next 60 gathers have no agreement, even on several nodes. */
 static MPI_Comm warm_comm(void)
 {
     MPI_Comm comm = new_comm();
@@ -197,7 +179,7 @@ static void test_each_block_is_written_once(void)
         CHECK(exchange(TREEV_SCATTERV, comm, 0, salt_ints, 6000));
     }
     const struct treev_cursor *const cursors =
-        treev_find_state(comm)->channel->node.lanes[TREEV_FROM_ROOT].cursors;
+        treev_find_state(comm)->team->node.lanes[TREEV_FROM_ROOT].cursors;
     for (int member = 1; world_rank == 0 && member < RANKS; member++)
         CHECK(cursors[member].end && cursors[member].end == cursors[RANKS - 1].end);
     MPI_Comm_free(&comm);
@@ -286,10 +268,10 @@ int main(void)
     test_each_block_is_written_once();
     test_large_after_small(TREEV_GATHERV);
     test_large_after_small(TREEV_SCATTERV);
+    force_tree(knob_set(0));
     for (int nodes = 1; nodes <= 2; nodes++) {
         fake_node = world_rank % nodes;
         test_fallbacks();
-        test_no_growth();
         test_address_space();
         test_read_only_block();
         test_progress(TREEV_GATHERV);

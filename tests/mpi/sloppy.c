@@ -1,6 +1,8 @@
 /* Calls that the standard forbids and that MPI libraries carry out. Needs 7 ranks. */
 #include "support.h"
 
+#include <unistd.h>
+
 enum { RANKS = 7, GHOST = -99 };
 
 struct setup {
@@ -108,43 +110,65 @@ static void generous_counts(struct setup *s)
                 s->comm);
     check_from(s->own, s->block, world_rank * s->block);
     CHECK(s->own[s->block] == -1);
-    MPI_Scatter(s->all, 0, s->type, s->own, world_rank % 2, s->type, s->root, s->comm);
-    MPI_Gather(s->own, 0, s->type, s->all, at_root, s->type, s->root, s->comm);
-    CHECK(s->own[0] == world_rank * s->block && s->all[1] == 1);
 }
 
-/* The native reference is a call on one rank, since an error at its root can leave others waiting.
- */
+/* The very same block in both buffers, which MPICH refuses natively. */
 static void exact_alias(struct setup *s)
 {
-    const int count = world_rank == s->root ? s->block : 0, zero = 0;
-    const long before = native_calls;
-    int expected[2] = {MPI_SUCCESS, MPI_SUCCESS};
-    lay_out(s, 0, 0);
-    s->counts[s->root] = s->block;
+    lay_out(s, s->block, 0);
     int *const own = s->all + s->displs[world_rank];
-    MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
-    /* MPICH, told not to look, may abort in its own copy. */
-    if (count && !getenv("MPIR_CVAR_COLL_ALIAS_CHECK")) {
-        expected[0] = class_of(
-            PMPI_Gatherv(own, count, s->type, own, &count, &zero, s->type, 0, MPI_COMM_SELF));
-        expected[1] = class_of(
-            PMPI_Scatterv(own, &count, &zero, s->type, own, count, s->type, 0, MPI_COMM_SELF));
+    count_from(own, s->block, s->displs[world_rank]);
+    gather(s, own, s->block, RANKS * s->block);
+    scatter(s, own, s->block);
+}
+
+/* The ghost cell is part of the root's type, whose extent leaves it out. */
+static void overlapping_type(struct setup *s)
+{
+    MPI_Datatype cells = MPI_DATATYPE_NULL, strip = MPI_DATATYPE_NULL;
+    MPI_Type_contiguous(s->block + 1, MPI_INT, &cells);
+    MPI_Type_create_resized(cells, 0, s->block * (MPI_Aint)sizeof(int), &strip);
+    MPI_Type_commit(&strip);
+    for (int rank = 0; rank < RANKS; rank++)
+        s->counts[rank] = 1, s->displs[rank] = rank;
+    count_from(s->own, s->block, world_rank * s->block);
+    s->own[s->block] = GHOST;
+    for (int regular = 0; regular < 2; regular++) {
+        if (s->block == 1 && world_rank < 2) /* so that they come last */
+            usleep(2000);
+        if (regular)
+            MPI_Gather(s->own, s->block + 1, s->type, s->all, 1, strip, s->root, s->comm);
+        else
+            MPI_Gatherv(s->own, s->block + 1, s->type, s->all, s->counts, s->displs, strip, s->root,
+                        s->comm);
+        check_from(s->all, world_rank == s->root ? RANKS * s->block : 0, 0);
     }
-    native_calls = before;
-    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_RETURN);
-    CHECK(class_of(MPI_Gatherv(own, count, s->type, s->all, s->counts, s->displs, s->type, s->root,
-                               s->comm)) == expected[0]);
-    CHECK(class_of(MPI_Scatterv(s->all, s->counts, s->displs, s->type, own, count, s->type, s->root,
-                                s->comm)) == expected[1]);
-    MPI_Comm_set_errhandler(s->comm, MPI_ERRORS_ARE_FATAL);
+    MPI_Type_free(&cells);
+    MPI_Type_free(&strip);
+}
+
+/* It gives itself a count of 0, and passes junk for its own block. */
+static void idle_root(struct setup *s)
+{
+    const bool at_root = world_rank == s->root;
+    int *const own = at_root ? NULL : s->own;
+    const int count = at_root ? s->block % 2 : s->block;
+    MPI_Datatype type = at_root && !count ? MPI_DATATYPE_NULL : s->type;
+    lay_out(s, s->block, RANKS - 1 - s->root);
+    s->counts[s->root] = 0;
+    count_from(s->all, RANKS * s->block, 0);
+    MPI_Scatterv(s->all, s->counts, s->displs, s->type, own, count, type, s->root, s->comm);
+    count_from(s->all, RANKS * s->block, -RANKS * s->block);
+    MPI_Gatherv(own, count, type, s->all, s->counts, s->displs, s->type, s->root, s->comm);
+    check_from(s->all, at_root ? (RANKS - 1) * s->block : 0, 0);
 }
 
 int main(void)
 {
     static void (*const habits[])(struct setup *) = {
-        root_keeps_out, one_array, ghost_cells, root_counts_words, generous_counts, exact_alias};
-    static const int blocks[] = {1, 4, 100, 1500, 30000};
+        root_keeps_out,  one_array,   ghost_cells,      root_counts_words,
+        generous_counts, exact_alias, overlapping_type, idle_root};
+    static const int blocks[] = {1, 4, 100, 1500, 70000};
     MPI_Datatype derived = MPI_DATATYPE_NULL;
     start_test();
     CHECK(world_size == RANKS);

@@ -58,7 +58,9 @@ int main(void)
             }
             if (i % 100 == 0 && i < 3000 && world_rank == i / 100 % world_size)
                 usleep(10000);
-            CHECK(exchange(op, comm, root, mostly_few_ints, i));
+            /* In MPI_Allgather a block is one element, and the largest are left to the MPI. */
+            CHECK(exchange(op, comm, root, mostly_few_ints, i) ||
+                  (op == TREEV_ALLGATHER && mostly_few_ints(0, i) > 30000));
         }
         MPI_Comm_free(&comm);
     }

@@ -18,8 +18,14 @@ extern _Thread_local long native_calls;
 /* The peers of the library's latest transfers of bare data. */
 extern _Thread_local int last_sent_to, last_received_from;
 
+/* The blocks that it has sent as messages of their own, and its reductions. */
+extern _Thread_local long direct_messages, reductions;
+
 /* What PMPI_Get_processor_name tells the library; the truth if it is negative. */
 extern int fake_node;
+
+/* If set, the number of cores that the library finds. */
+extern int fake_cores;
 
 /* What goes wrong with shared memory, if it does `here`. */
 struct shm {
@@ -31,13 +37,12 @@ extern struct shm shm;
 /* If set, native calls do nothing, and return MPI_ERR_UNKNOWN. */
 extern bool natives_refuse;
 
-/* If set, this memory is open only to native calls and MPI_Sendrecv, and perhaps to packing. */
+/* If set, this memory is open only to native calls, and to MPI's sends and receives. */
 struct device {
     void *memory;
-    bool is_packed;
+    size_t bytes;
 };
 extern struct device device;
-enum { DEVICE_BYTES = 4096 };
 
 /* If set, the library's clock, in nanoseconds. */
 extern int64_t (*fake_clock)(void);

@@ -1,9 +1,10 @@
 /* The linker's --wrap leads the library's calls here. */
 #include "backend/parameters.h"
-#include "data/tags.h"
+#include "data/pack.h"
 #include "support.h"
 
 #include <malloc.h>
+#include <sched.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/shm.h>
@@ -19,16 +20,13 @@ bool natives_refuse;
 static void open_device(bool is_open)
 {
     if (device.memory)
-        mprotect(device.memory, DEVICE_BYTES, is_open ? PROT_READ | PROT_WRITE : PROT_NONE);
+        mprotect(device.memory, device.bytes, is_open ? PROT_READ | PROT_WRITE : PROT_NONE);
 }
 
-/* An all-gather of one rank is how the library asks whether MPI refuses aliased buffers. */
+/* An all-gather on MPI_COMM_SELF is how the library copies between two derived types. */
 static void count_call(enum treev_op op, MPI_Comm comm)
 {
-    int ranks = 0;
-    if (op == TREEV_ALLGATHER && comm != MPI_COMM_NULL)
-        PMPI_Comm_size(comm, &ranks);
-    native_calls += ranks != 1;
+    native_calls += op != TREEV_ALLGATHER || comm != MPI_COMM_SELF;
 }
 
 #define COUNTED(number, name, function, suffix)                                                    \
@@ -43,8 +41,8 @@ static void count_call(enum treev_op op, MPI_Comm comm)
         open_device(false);                                                                        \
         return error;                                                                              \
     }
-#define PLAIN(number, name, function, ...) COUNTED(number, name, function, )
-#define WIDE(number, name, function, ...) COUNTED(number, name, function, _c)
+#define PLAIN(number, name, function) COUNTED(number, name, function, )
+#define WIDE(number, name, function) COUNTED(number, name, function, _c)
 
 TREEV_MPI_OPS(PLAIN)
 #ifdef HAVE_PMPI_GATHERV_C
@@ -58,6 +56,18 @@ int __wrap_PMPI_Get_processor_name(char *name, int *length)
         return __real_PMPI_Get_processor_name(name, length);
     *length = snprintf(name, MPI_MAX_PROCESSOR_NAME, "node%d", fake_node);
     return MPI_SUCCESS;
+}
+
+int fake_cores;
+
+__typeof__(sched_getaffinity) __real_sched_getaffinity, __wrap_sched_getaffinity;
+int __wrap_sched_getaffinity(pid_t process, size_t bytes, cpu_set_t *cores)
+{
+    if (!fake_cores)
+        return __real_sched_getaffinity(process, bytes, cores);
+    CPU_ZERO(cores);
+    CPU_SET(world_rank % fake_cores, cores);
+    return 0;
 }
 
 struct shm shm;
@@ -81,22 +91,18 @@ void *__wrap_shmat(int id, const void *address, int flags)
     return memory;
 }
 
-#define ON_DEVICE(name, reaches, parameters, arguments)                                            \
+#define ON_DEVICE(name, parameters, arguments)                                                     \
     __typeof__(name) __real_##name, __wrap_##name;                                                 \
     int __wrap_##name parameters                                                                   \
     {                                                                                              \
-        open_device(reaches);                                                                      \
+        open_device(true);                                                                         \
         const int error = __real_##name arguments;                                                 \
         open_device(false);                                                                        \
         return error;                                                                              \
     }
-ON_DEVICE(PMPI_Pack, device.is_packed,
-          (const void *a, int b, MPI_Datatype c, void *d, int e, int *f, MPI_Comm g),
-          (a, b, c, d, e, f, g))
-ON_DEVICE(PMPI_Unpack, device.is_packed,
-          (const void *a, int b, int *c, void *d, int e, MPI_Datatype f, MPI_Comm g),
-          (a, b, c, d, e, f, g))
-ON_DEVICE(PMPI_Sendrecv, true,
+ON_DEVICE(PMPI_Test, (MPI_Request * a, int *b, MPI_Status *c), (a, b, c))
+ON_DEVICE(PMPI_Testany, (int a, MPI_Request *b, int *c, int *d, MPI_Status *e), (a, b, c, d, e))
+ON_DEVICE(PMPI_Sendrecv,
           (const void *a, int b, MPI_Datatype c, int d, int e, void *f, int g, MPI_Datatype h,
            int i, int j, MPI_Comm k, MPI_Status *l),
           (a, b, c, d, e, f, g, h, i, j, k, l))
@@ -110,6 +116,15 @@ int64_t __wrap_treev_nanoseconds(void)
 }
 
 _Thread_local int last_sent_to, last_received_from;
+_Thread_local long direct_messages, reductions;
+
+__typeof__(PMPI_Iallreduce) __real_PMPI_Iallreduce, __wrap_PMPI_Iallreduce;
+int __wrap_PMPI_Iallreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op op,
+                           MPI_Comm comm, MPI_Request *request)
+{
+    reductions++;
+    return __real_PMPI_Iallreduce(in, out, count, type, op, comm, request);
+}
 
 __typeof__(PMPI_Isend) __real_PMPI_Isend, __wrap_PMPI_Isend;
 int __wrap_PMPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag,
@@ -117,7 +132,11 @@ int __wrap_PMPI_Isend(const void *data, int count, MPI_Datatype type, int to, in
 {
     if (tag >= TREEV_TAG_DIRECT)
         last_sent_to = to;
-    return __real_PMPI_Isend(data, count, type, to, tag, comm, request);
+    direct_messages += tag >= TREEV_TAG_DIRECT && tag < TREEV_TAG_BUNDLE;
+    open_device(true);
+    const int error = __real_PMPI_Isend(data, count, type, to, tag, comm, request);
+    open_device(false);
+    return error;
 }
 
 __typeof__(PMPI_Irecv) __real_PMPI_Irecv, __wrap_PMPI_Irecv;
@@ -126,7 +145,10 @@ int __wrap_PMPI_Irecv(void *data, int count, MPI_Datatype type, int from, int ta
 {
     if (tag >= TREEV_TAG_DIRECT)
         last_received_from = from;
-    return __real_PMPI_Irecv(data, count, type, from, tag, comm, request);
+    open_device(true);
+    const int error = __real_PMPI_Irecv(data, count, type, from, tag, comm, request);
+    open_device(false);
+    return error;
 }
 
 void *__wrap_malloc(size_t size);

@@ -112,6 +112,16 @@ static void absent(void)
     }
 }
 
+/* Erroneous: the root gathers only after a message that rank 1 sends after its call. */
+static void too_eager(void)
+{
+    if (rank == 0)
+        MPI_Recv(NULL, 0, MPI_INT, 1, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    wrong |= gather_ranks(MPI_COMM_WORLD);
+    if (rank == 1)
+        MPI_Send(NULL, 0, MPI_INT, 0, 0, MPI_COMM_WORLD);
+}
+
 /* Erroneous: in the end the last rank has a count of 0, and still passes one element. */
 static void late_dummy_element(void)
 {
@@ -161,6 +171,6 @@ int main(int argc, char **argv)
 #define CASE(name) (ran |= !strcmp(argv[1], #name) && (name(), 1))
     CASE(tiny_stack), CASE(crowded), CASE(copying), CASE(copying_thread), CASE(out_of_files);
     CASE(absent), CASE(unset_then_set), CASE(float_flags), CASE(many_gathering);
-    CASE(late_dummy_element);
+    CASE(late_dummy_element), CASE(too_eager);
     return MPI_Finalize() || wrong || !ran;
 }

@@ -11,8 +11,8 @@ unset MAKEFLAGS
     MPI_CPPFLAGS="$(pkg-config --cflags-only-I mpich)" >configure.log 2>&1 || fail "$(cat configure.log)"
 units=(tests/unit/{nodes,parcel,rule,settings,tree,clock})
 make -s -j "$(nproc)" libtreev.la libtreev-mpichabi.la "${units[@]}" >make.log 2>&1 || fail "$(cat make.log)"
-aarch64-linux-gnu-gcc -std=c11 -D_GNU_SOURCE -O2 -pthread "-I$source_dir/src" \
-    "$source_dir/tests/unit/lanes.c" tests/libpure.a -o tests/unit/lanes
+aarch64-linux-gnu-gcc -std=c11 -D_GNU_SOURCE -O2 -pthread "-I$source_dir"/{src,tests/unit/without_mpi} \
+    "$source_dir"/{tests/unit/{lanes,without_mpi/below_node}.c,src/node/{rooted,allgather}.c} tests/libpure.a -o tests/unit/lanes
 readelf -h .libs/libtreev.so .libs/libtreev-mpichabi.so >headers
 expect headers 'Machine: +AArch64' 2
 for unit in "${units[@]}" tests/unit/lanes; do

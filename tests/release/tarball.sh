@@ -9,7 +9,7 @@ expect out "error: cannot run 'no-such-mpicc -show'"
 install_from source
 use_installed
 
-for file in lib/libtreev.{a,so,so.0} lib/libtreev-mpich.so{,.0} include/treev.h bin/treev-{run,bench} \
+for file in lib/libtreev.{a,so,so.0} lib/libtreev-mpich.so include/treev.h bin/treev-{run,bench} \
     share/man/man7/treev.7 share/man/man1/treev-{run,bench}.1; do
     [ -s "$prefix/$file" ] || fail "$file is not installed"
 done

@@ -1,7 +1,6 @@
-/* The clock's rule, and the estimate of the saving, on made-up timings. */
+/* The clock's rule on made-up timings. */
 #include "rule/clock.h"
 #include "../check.h"
-#include "rule/saving.h"
 
 #define US INT64_C(1000)
 #define MS INT64_C(1000000)
@@ -23,10 +22,10 @@ static const struct world rough = {30 * US, 60 * US, 1 * MS, .drift = 50 * MS};
 
 /* A process with one communicator at a time. */
 struct job {
-    int64_t latency, set_up, debt;
+    int64_t latency, set_up;
+    int ranks, wasted;
     uint64_t random;
     struct treev_clock clock;
-    struct treev_ledger ledger;
     bool is_set_up;
     unsigned seen;
     int64_t calls, span, outside, pauses, ops;               /* of the epoch so far */
@@ -35,8 +34,8 @@ struct job {
 
 static void new_communicator(struct job *job, int ranks)
 {
-    job->clock = (struct treev_clock){.ranks = ranks};
-    job->ledger = (struct treev_ledger){.overhead = 0};
+    job->clock = (struct treev_clock){.patience = treev_patience(ranks, false)};
+    job->ranks = ranks;
     job->is_set_up = false;
     job->seen = job->calls = job->span = job->outside = job->pauses = job->ops = 0;
 }
@@ -61,17 +60,15 @@ static void agree(struct job *job, struct world world)
                                             .negated_took = -job->latency,
                                             .lag = job->latency,
                                             .ops = job->ops};
-    const struct treev_evidence evidence = {job->calls, !world.is_too_large, job->is_set_up,
-                                            job->debt, readings};
-    const int64_t price = treev_price_of_agreement(&readings);
-    const struct treev_clock before = job->clock;
-    job->debt = treev_max(job->debt - treev_consult_clock(&job->clock, &evidence), 0);
-    treev_enter_epoch(&job->ledger, &before, &job->clock, &evidence);
+    const struct treev_evidence evidence = {
+        job->calls, !world.is_too_large, job->is_set_up,
+        !job->is_set_up && treev_is_early(job->wasted, job->ranks, job->clock.age + job->calls),
+        readings};
+    const int64_t price = job->latency + treev_min(treev_min(span, world.drift), readings.gaps);
+    treev_consult_clock(&job->clock, &evidence);
     const int64_t set_up = job->is_set_up || job->clock.reason ? 0 : job->set_up;
     job->is_set_up |= !job->clock.reason;
-    job->debt += set_up;
     job->set_ups += set_up > 0;
-    job->ledger.overhead += set_up;
     job->time += price + set_up + noise;
     job->native_time += noise;
     job->agreements++;
@@ -95,7 +92,6 @@ static int64_t play(struct job *job, struct world world, int64_t calls)
         job->ops |= job->calls > job->clock.calls - job->clock.timed ? 1 << world.op : 0;
         job->time += step, job->native_time += world.native + gap;
         job->on_tree += !job->clock.reason;
-        job->ledger.calls_since += !job->clock.reason;
     }
     return 100 * job->on_tree / calls;
 }
@@ -126,7 +122,7 @@ static void test_steady_loops(void)
     job = new_job(32);
     CHECK(play(&job, rough, 20000) <= 1 && loses_at_most(&job, 2));
     job = new_job(32);
-    CHECK(play(&job, rough, 100) == 0 && job.clock.reason == TREEV_OUT_OF_STEP);
+    CHECK(play(&job, rough, 100) == 0 && job.clock.reason == TREEV_DRIFT);
     job = new_job(32); /* long steps are no obstacle while the ranks keep in step */
     CHECK(play(&job, (struct world){31 * US, 7 * US, 1000 * MS, .drift = US}, 600) >= 90);
     job = new_job(32);
@@ -134,7 +130,7 @@ static void test_steady_loops(void)
     CHECK(!job.on_tree && !job.set_ups && loses_at_most(&job, 1));
 }
 
-/* The rule has no time of its own. */
+/* The rule has no constant in seconds. */
 static void test_any_speed(void)
 {
     struct job fast = new_job(32), slow = new_job(32);
@@ -202,25 +198,12 @@ static void test_noise(void)
     CHECK(on_worse_route / JOBS <= 20);
 }
 
-static void test_brief_communicators(void)
+static void test_wasted_set_ups_make_others_wait(void)
 {
-    enum { COMMUNICATORS = 3000 };
-    for (int calls = 10; calls <= 10000; calls *= 3) {
-        struct job job = new_job(8);
-        int64_t time = 0, native_time = 0;
-        job.latency = 2 * US;
-        for (int i = 0; i < COMMUNICATORS; i++) {
-            new_communicator(&job, 8);
-            play(&job, (struct world){US, 900, .drift = 0}, calls);
-            time += job.time, native_time += job.native_time;
-        }
-        CHECK(100 * time <= 105 * native_time);
-    }
-    struct job job = new_job(32); /* those that repay their set-up do get it */
-    for (int i = 0; i < 100; i++) {
-        new_communicator(&job, 32);
-        CHECK(play(&job, stream, 500) >= 90);
-    }
+    struct job job = new_job(32);
+    job.wasted = 3;
+    CHECK(play(&job, stream, 16 * 64) == 0 && !job.set_ups);
+    CHECK(play(&job, stream, 20000) >= 90 && job.set_ups == 1);
 }
 
 /* Slow calls are not sat through, and trials grow with age. */
@@ -236,32 +219,6 @@ static void test_many_ranks(void)
         longest_trial = job.clock.phase == TREEV_TRIAL ? job.clock.calls : longest_trial;
     }
     CHECK(longest_trial > 100);
-}
-
-static void test_saving(void)
-{
-    const struct world worlds[] = {stream, loser, {30 * US, 20 * US, 100 * US, .noise = 10 * US}};
-    for (int i = 0; i < LENGTH(worlds); i++) {
-        struct job job = new_job(32);
-        struct treev_saving saving = {0, 0, 0};
-        play(&job, worlds[i], 50000);
-        treev_book_saving(&job.ledger, &saving);
-        const int64_t truth = job.native_time - job.time;
-        CHECK(saving.least <= truth && truth <= saving.most);
-        CHECK((saving.likely > 0) == (truth > 0) && saving.likely <= truth + llabs(truth) / 2);
-    }
-}
-
-/* The first native calls connect the ranks, and are no measure of the later ones. */
-static void test_saving_after_slow_start(void)
-{
-    struct job job = new_job(32);
-    struct treev_saving saving = {0, 0, 0};
-    play(&job, (struct world){1 * MS, 7 * US, .drift = 0}, 16);
-    play(&job, stream, 50000);
-    treev_book_saving(&job.ledger, &saving);
-    const int64_t truth = job.native_time - job.time;
-    CHECK(saving.least <= truth && truth <= saving.most && saving.most < 2 * truth);
 }
 
 static int64_t wild_time(uint64_t *random)
@@ -330,10 +287,8 @@ int main(void)
     test_gain_with_another_operation();
     test_bursts();
     test_noise();
-    test_brief_communicators();
+    test_wasted_set_ups_make_others_wait();
     test_many_ranks();
-    test_saving();
-    test_saving_after_slow_start();
     test_broken_clocks();
     test_stopwatch();
     test_pauses();

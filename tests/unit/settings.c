@@ -58,16 +58,16 @@ static void test_words(void)
     READS("TREEV_REPORT", " Out %r.txt ", report, TREEV_REPORT_FILE);
     CHECK(!strcmp(settings.report_file, "Out %r.txt"));
 
-    READS("TREEV_OPS", "", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
+    READS("TREEV_OPS", "", ops, TREEV_ALL_OPS | TREEV_SPARE_TOOLS);
     READS("TREEV_OPS", "gatherv,scatterv", ops, 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV);
     READS("TREEV_OPS", "MPI_Allgather allgatherv", ops,
           1 << TREEV_ALLGATHER | 1 << TREEV_ALLGATHERV);
     READS("TREEV_OPS", " Gather , MPI_Scatterv,", ops, 1 << TREEV_GATHER | 1 << TREEV_SCATTERV);
     READS("TREEV_OPS", "ALL", ops, 63);
     READS("TREEV_OPS", "none", ops, 0);
-    REFUSES("TREEV_OPS", "gather,bcast", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
-    REFUSES("TREEV_OPS", "collect", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
-    REFUSES("TREEV_OPS", ",", ops, TREEV_ALL_OPS | TREEV_SPARE_PROFILERS);
+    REFUSES("TREEV_OPS", "gather,bcast", ops, TREEV_ALL_OPS | TREEV_SPARE_TOOLS);
+    REFUSES("TREEV_OPS", "collect", ops, TREEV_ALL_OPS | TREEV_SPARE_TOOLS);
+    REFUSES("TREEV_OPS", ",", ops, TREEV_ALL_OPS | TREEV_SPARE_TOOLS);
 }
 
 static void test_sizes(void)

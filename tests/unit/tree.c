@@ -23,6 +23,13 @@ static int64_t max(int64_t a, int64_t b)
     return a > b ? a : b;
 }
 
+static void set_size(int position, int64_t bytes)
+{
+    treev_set_size(
+        &tree, position,
+        (struct treev_block){bytes, bytes > tree.direct_bytes ? TREEV_DIRECT : TREEV_CARRIED});
+}
+
 static int ceil_log2(int n)
 {
     int log = 0;
@@ -35,7 +42,7 @@ static int64_t bytes_in(struct treev_cube cube)
 {
     int64_t bytes = 0;
     for (int i = cube.first; i < cube.end; i++)
-        bytes += sizes[i].bytes;
+        bytes += sizes[i].block.bytes;
     return bytes;
 }
 
@@ -56,8 +63,8 @@ static struct gathered play(struct treev_cube cube)
     const struct treev_cube into = winner == a.holder ? low : high;
     const int64_t moved = treev_bundle_bytes(&tree, from);
     /* Lemma 2: the holder's wait for this cube, beyond the time for those before it. */
-    const int64_t wait =
-        moved - sizes[sent.holder].bytes - (treev_bundle_bytes(&tree, into) - sizes[winner].bytes);
+    const int64_t wait = moved - sizes[sent.holder].block.bytes -
+                         (treev_bundle_bytes(&tree, into) - sizes[winner].block.bytes);
     CHECK(parent[sent.holder] == TREEV_NOBODY);
     parent[sent.holder] = winner;
     return (struct gathered){winner, (int)max(kept.depth, sent.depth + 1),
@@ -77,8 +84,8 @@ static void use_paper_settings(void)
 {
     treev_shape_by_radix(&shape, 2);
     tree.inline_bytes = 0;
-    tree.direct_bytes = tree.largest_bundled = INT64_MAX;
-    tree.scatter = tree.skips_empty = false;
+    tree.direct_bytes = INT64_MAX;
+    tree.scatter = false;
 }
 
 static void test_figure_2(void)
@@ -87,7 +94,7 @@ static void test_figure_2(void)
     static const int edges[] = {3, 0, 3, 9, 3, 4, 7, 4, 9, TREEV_NOBODY, 9};
     use_paper_settings();
     for (int i = 0; i < LENGTH(blocks); i++)
-        treev_set_size(&tree, i, blocks[i]);
+        set_size(i, blocks[i]);
     build(LENGTH(blocks), 9);
     CHECK(!memcmp(parent, edges, sizeof edges));
 }
@@ -98,7 +105,7 @@ static void draw_sizes(uint64_t *random, int ranks)
     for (int i = 0; i < ranks; i++) {
         const int spiky = draw(random, 20) ? draw(random, 2) : draw(random, 100000);
         const int choices[] = {7, draw(random, 100), spiky, ranks - i};
-        treev_set_size(&tree, i, choices[kind]);
+        set_size(i, choices[kind]);
     }
 }
 
@@ -129,7 +136,7 @@ static void test_theorem_1(uint64_t *random, int ranks)
     draw_sizes(random, ranks);
     for (int given = 0; given < 2; given++) {
         const struct gathered all = build(ranks, given ? draw(random, ranks) : TREEV_NO_ROOT);
-        const int64_t linear = bytes_in(whole) - sizes[all.holder].bytes;
+        const int64_t linear = bytes_in(whole) - sizes[all.holder].block.bytes;
         check_spanning_and_ordered(ranks, all.holder, ceil_log2(ranks));
         CHECK(all.holder == (given ? tree.root : treev_holder(&tree, whole)));
         CHECK(all.penalty <= linear && (given || all.penalty == 0));
@@ -144,12 +151,7 @@ static void check_bundle(void *next, struct treev_cube cube, struct treev_cube j
     CHECK(cube.first == *(int *)next && treev_contains(joined, cube.first));
     *(int *)next = cube.end;
     CHECK(treev_bundle_bytes(&tree, cube) <= tree.direct_bytes);
-    if (!tree.scatter)
-        CHECK(treev_contains(cube, holder));
-    else if (bytes_in(cube))
-        CHECK(treev_contains(cube, holder) && sizes[holder].bytes > 0);
-    else
-        CHECK(holder == TREEV_NOBODY);
+    CHECK(treev_contains(cube, holder));
 }
 
 static void check_root_partners(int ranks)
@@ -178,14 +180,14 @@ static void test_any_knobs(uint64_t *random, int ranks)
     else
         treev_shape_by_cost(&shape, nodes, node_start, 2 + draw(random, TREEV_MAX_HOP - 1));
     tree.inline_bytes = (int64_t)draw(random, 3) * 100;
-    tree.direct_bytes = tree.largest_bundled = INT64_MAX;
-    tree.scatter = tree.skips_empty = false;
+    tree.direct_bytes = INT64_MAX;
+    tree.scatter = false;
     draw_sizes(random, ranks);
     build(ranks, draw(random, ranks));
     check_spanning_and_ordered(ranks, tree.root, 2 * ceil_log2(ranks));
 
-    tree.direct_bytes = tree.largest_bundled = draw(random, 1000);
-    tree.scatter = tree.skips_empty = draw(random, 2);
+    tree.direct_bytes = draw(random, 1000);
+    tree.scatter = draw(random, 2);
     draw_sizes(random, ranks);
     check_root_partners(ranks);
 }
@@ -198,7 +200,7 @@ static void test_one_edge_leaves_each_node(void)
     tree.inline_bytes = 8000;
     treev_shape_by_cost(&shape, nodes, starts, 3);
     for (int i = 0; i < ranks; i++)
-        treev_set_size(&tree, i, 4);
+        set_size(i, 4);
     for (int root = 0; root < ranks; root++) {
         build(ranks, root);
         for (int node = 0; node < nodes; node++) {

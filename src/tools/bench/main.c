@@ -1,10 +1,10 @@
 /* treev-bench: the experiment of Träff's paper, for each irregular operation. */
+#include "data/nodes.h"
 #include "data/process.h"
 #include "loops.h"
 #include "progress.h"
 #include "simulated.h"
 #include "table.h"
-#include "tree/nodes.h"
 #include "tune.h"
 
 #include <limits.h>
@@ -21,7 +21,7 @@ static void warn_if_crowded(int rank)
     if (sched_getaffinity(0, sizeof cores, &cores) != 0)
         memset(&cores, UCHAR_MAX, sizeof cores);
     MPI_Get_processor_name(host, &length);
-    MPI_Comm_split(MPI_COMM_WORLD, (int)(treev_node_name(host) / 2), 0, &node);
+    MPI_Comm_split(MPI_COMM_WORLD, (int)(treev_node_name(host) % INT_MAX), 0, &node);
     MPI_Comm_size(node, &ranks);
     MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, node);
     MPI_Comm_free(&node);

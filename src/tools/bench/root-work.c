@@ -1,7 +1,7 @@
 /* The root's own work and memory as the ranks grow, with the MPI-free code alone: it finds its
  * partners, reads or writes the sizes, and finds the holder of every bundle. */
 #include "settings/settings.h"
-#include "tree/parcel.h"
+#include "tree/tree.h"
 
 #include <stdlib.h>
 #include <time.h>
@@ -20,7 +20,7 @@ static void serve(void *context, struct treev_cube cube, struct treev_cube joine
     const int holder = treev_holder(&root->tree, cube);
     (void)joined;
     if (root->tree.scatter)
-        treev_write_parcel(root->wire, &root->tree, cube, holder);
+        treev_write_parcel(root->wire, &root->tree, TREEV_SCATTERV, cube, holder);
     root->messages++;
 }
 
@@ -38,7 +38,9 @@ static double time_call(struct root *root, int ranks, int b)
     struct treev_cube partners[TREEV_MAX_JOINS];
     double start = seconds();
     for (int i = 0; i < ranks; i++)
-        treev_set_size(tree, i, (int64_t)sizeof(int) * (1 + i * 7919L % (2L * b)));
+        treev_set_size(
+            tree, i,
+            (struct treev_block){.bytes = (int64_t)sizeof(int) * (1 + i * 7919L % (2L * b))});
     if (!tree->scatter)
         start = seconds();
     root->messages = 0;
@@ -46,7 +48,7 @@ static double time_call(struct root *root, int ranks, int b)
     for (int i = 0; i < joins; i++) {
         if (!tree->scatter) { /* writing the summary is another rank's work */
             const double pause = seconds();
-            treev_write_parcel(root->wire, tree, partners[i], 0);
+            treev_write_parcel(root->wire, tree, TREEV_GATHERV, partners[i], 0);
             start += seconds() - pause;
             treev_read_sizes(root->wire, tree);
         }
@@ -63,16 +65,16 @@ static void measure(int ranks, struct treev_tuning tuning)
     const size_t size_bytes = (size_t)ranks * sizeof(struct treev_size);
     const size_t wire_bytes = treev_parcel_limit(ranks);
     int *const start = malloc(start_bytes);
-    struct root root = {{&shape, ranks / 2, tuning.inline_bytes, tuning.direct_bytes,
-                         tuning.direct_bytes, .sizes = malloc(size_bytes)},
-                        .wire = malloc(wire_bytes)};
+    struct root root = {
+        {&shape, ranks / 2, tuning.inline_bytes, tuning.direct_bytes, .sizes = malloc(size_bytes)},
+        .wire = malloc(wire_bytes)};
     for (int node = 0; node <= nodes; node++)
         start[node] = node * PER_NODE;
     treev_shape_by_cost(&shape, nodes, start, HOP);
     for (int b = 1; b <= 1000; b *= 1000)
         for (int scatter = 0; scatter < 2; scatter++) {
             double least = 0;
-            root.tree.scatter = root.tree.skips_empty = scatter;
+            root.tree.scatter = scatter;
             for (int trial = 0; trial < TRIALS; trial++) {
                 const double time = time_call(&root, ranks, b);
                 least = trial == 0 || time < least ? time : least;

@@ -2,7 +2,7 @@
 
 #include "data/process.h"
 #include "options.h"
-#include "route/state.h"
+#include "route/route.h"
 #include "treev.h"
 
 #include <stdlib.h>
@@ -59,8 +59,8 @@ struct trial set_up(const struct cell *cell, enum contender contender,
     apply(settings, contender);
     const struct volume volume = volume_of(cell);
     struct trial t = {.cell = cell, .contender = contender, .ranks = volume.ranks};
-    /* No route, settings or debt are to be left from other measurements. */
-    treev_process.debt = 0;
+    /* No route, settings or wasted set-ups are to be left from other measurements. */
+    treev_process.wasted_set_ups = 0;
     MPI_Comm_dup(cell->comm, &t.comm);
     MPI_Comm_rank(t.comm, &t.rank);
     t.root = cell->op == TREEV_ALLGATHERV ? t.rank : t.ranks / 2;
@@ -176,12 +176,12 @@ void tear_down(struct trial *t, const struct treev_settings *settings)
 int64_t calls_on_tree(const struct trial *t)
 {
     const struct treev_state *const state = treev_find_state(t->comm);
-    return state && state->channel ? (int64_t)state->channel->calls : 0;
+    return state && state->team ? (int64_t)state->team->calls : 0;
 }
 
 bool is_undecided(const struct trial *t)
 {
     const struct treev_state *const state = treev_find_state(t->comm);
-    return state && !state->refusal && treev_settings()->mode == TREEV_MODE_AUTO &&
-           state->seen & ~(1U << TREEV_COLLECT) && state->clock.phase != TREEV_HOLD;
+    return state && state->seen_ops & ~state->settled_ops & ~(1U << TREEV_COLLECT) &&
+           treev_is_clocked(state) && state->clock.phase != TREEV_HOLD;
 }
