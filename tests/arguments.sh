@@ -4,6 +4,7 @@
 . "$(dirname "$0")/lib.sh"
 
 launch 5 "$build/tests/mpi/arguments"
+is_mpich || OMPI_MCA_mpi_param_check=0 launch 5 "$build/tests/mpi/arguments" unchecked
 
 # Before MPI_Init, the end is the native one.
 for route in native treev; do

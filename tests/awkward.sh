@@ -13,6 +13,8 @@ launch 4 "${run[@]}" ./awkward crowded
 expect report '^  gatherv +tree +40 ' 1
 launch 4 "${run[@]}" ./awkward copying
 expect report "^  gatherv +$(is_mpich && echo 'tree +2' || echo 'native +2') " 1
+launch 4 "${run[@]}" ./awkward absent
+tree_ran report gatherv
 
 for mode in auto tree; do
     launch 4 "${run[@]}" TREEV_MODE=$mode ./awkward late_dummy_element
@@ -31,7 +33,6 @@ says() {
     expect errors "$2"
     rm errors
 }
-says absent '^treev: rank . has waited 1 s in MPI_Gatherv .*skips a call'
 says too_eager '^treev: rank . has waited 1 s in MPI_Gatherv .*not synchronising'
 
 status=0

@@ -1,6 +1,8 @@
 /* Bad arguments give the native call's error class, once, and leave the tree working.
- * Needs 5 ranks. With an argument, it makes a call before MPI_Init. */
+ * Needs 5 ranks. With an argument other than `unchecked`, it makes a call before MPI_Init. */
 #include "support.h"
+
+#include <string.h>
 
 enum { RANKS = 5, ROOT = 1 };
 enum fault {
@@ -54,6 +56,34 @@ static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
     return class_of(handled_error);
 }
 
+/* A root's own is not looked at, and any other is judged as in a send. */
+static int error_of_empty_block(MPI_Comm comm)
+{
+    handled_error = MPI_SUCCESS;
+    if (world_rank != ROOT)
+        MPI_Send(NULL, 0, MPI_DATATYPE_NULL, MPI_PROC_NULL, 0, comm);
+    return class_of(handled_error);
+}
+
+/* For an MPI that checks nothing, and so would wait in a native call that one rank made alone. */
+static void test_unchecked(void)
+{
+    for (int setting = 0; setting < SETTINGS; setting++) {
+        force_setting(setting);
+        MPI_Comm comm = new_comm();
+        for (int odd = 0; odd < RANKS; odd++) {
+            int counts[RANKS] = {1, 1, 1, 1, 1}, all[RANKS] = {0};
+            counts[odd] = 0;
+            MPI_Gatherv(world_rank == odd ? NULL : &counts[world_rank], counts[world_rank],
+                        world_rank == odd ? MPI_DATATYPE_NULL : MPI_INT, all, counts,
+                        (int[]){0, 1, 2, 3, 4}, MPI_INT, ROOT, comm);
+            CHECK(world_rank != ROOT || !memcmp(all, counts, sizeof all));
+        }
+        MPI_Comm_free(&comm);
+    }
+    CHECK(native_calls == 0);
+}
+
 static void test_fault(enum treev_op op, enum fault fault)
 {
     MPI_Comm comm = new_comm();
@@ -72,9 +102,8 @@ static void test_fault(enum treev_op op, enum fault fault)
     CHECK((expected != MPI_SUCCESS) == (seen && !is_forgiven));
     /* As the first call, and at call numbers with and without an agreement. */
     for (int i = 0; i < 4; i++) {
-        /* A root's own block is not looked at if its count is 0. */
         CHECK(call(op, fault, comm, false) ==
-              (fault == NULL_TYPE_NO_DATA && world_rank == ROOT ? MPI_SUCCESS : expected));
+              (fault == NULL_TYPE_NO_DATA ? error_of_empty_block(comm) : expected));
         CHECK(exchange(op, comm, i, few_ints, i));
     }
     MPI_Comm_free(&comm);
@@ -98,6 +127,11 @@ static void test_lone_fault(void)
 
 int main(int argc, char **argv)
 {
+    if (argc > 1 && !strcmp(argv[1], "unchecked")) {
+        start_test();
+        test_unchecked();
+        return MPI_Finalize();
+    }
     if (argc > 1)
         return (argv[1][0] == 'n' ? PMPI_Gatherv : MPI_Gatherv)(NULL, 0, MPI_INT, NULL, NULL, NULL,
                                                                 MPI_INT, 0, MPI_COMM_WORLD);

@@ -35,11 +35,10 @@ static int live_for(int calls)
 
 static int64_t ticking(void)
 {
-    static int64_t now;
-    return now += 1000;
+    return (native_calls + reductions) * 1000;
 }
 
-/* By this clock a set-up takes as long as a few calls. */
+/* By this clock a set-up takes as long as one native call. */
 static void test_brief_communicators(void)
 {
     const long before = reductions;
