@@ -112,12 +112,11 @@ noinst_HEADERS = pmpi/backend/parameters.h pmpi/common/backend_interface.h pmpi/
 	src/data/nodes.h src/data/pack.h src/data/process.h src/net/exchange.h src/net/net.h \
 	src/node/board.h src/node/lanes.h src/node/node.h src/node/segment.h \
 	src/node/short_path.h src/ops/ops.h src/route/route.h src/rule/clock.h \
-	src/rule/sizes.h src/settings/op_list.h src/settings/report_file.h \
-	src/settings/say.h src/settings/settings.h src/tools/bench/loops.h \
-	src/tools/bench/measure.h src/tools/bench/options.h src/tools/bench/problems.h \
-	src/tools/bench/progress.h src/tools/bench/simulated.h src/tools/bench/table.h \
-	src/tools/bench/trial.h src/tools/bench/tune.h src/tree/shape.h src/tree/tree.h \
-	src/wait/wait.h
+	src/rule/sizes.h src/settings/op_list.h src/settings/settings.h \
+	src/tools/bench/loops.h src/tools/bench/measure.h src/tools/bench/options.h \
+	src/tools/bench/problems.h src/tools/bench/progress.h src/tools/bench/simulated.h \
+	src/tools/bench/table.h src/tools/bench/trial.h src/tools/bench/tune.h \
+	src/tree/tree.h src/wait/wait.h
 
 EXTRA_DIST = pmpi/front/versions.map \
 	README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci

@@ -9,10 +9,14 @@
 #else
 #define LINKAGE __attribute__((weak)) /* to give way to a tool's object files */
 #define LEAVE_TO_TOOL(function, number, name)                                                      \
-    static struct treev_next_tool next;                                                            \
-    __typeof__(function) *const tool = treev_tool_for(&next, #function, number);                   \
+    static _Atomic(__typeof__(function) *) tool;                                                   \
+    static atomic_bool is_known;                                                                   \
+    if (!is_known) {                                                                               \
+        tool = treev_find_tool(#function, number);                                                 \
+        is_known = true;                                                                           \
+    }                                                                                              \
     if (tool)                                                                                      \
-        return tool(TREEV_NAMES(name));
+        return (*tool)(TREEV_NAMES(name));
 #endif
 
 #define FIELD(kind, name) .TREEV_FIELD_##name = (name),

@@ -4,7 +4,6 @@
  * here, which leads to treev only for a thread that has come in by one of these routines. */
 #include "common/libraries.h"
 #include "parameters.h"
-#include "settings/say.h"
 
 #include <dlfcn.h>
 #include <stdatomic.h>

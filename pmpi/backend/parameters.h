@@ -2,10 +2,9 @@
 #ifndef TREEV_PARAMETERS_H
 #define TREEV_PARAMETERS_H
 
-#include "settings/op_list.h"
+#include "settings/settings.h"
 
 #include <mpi.h>
-#include <stdatomic.h>
 
 #define TREEV_TYPE_in(count, displ) const void *
 #define TREEV_TYPE_out(count, displ) void *
@@ -25,12 +24,8 @@
 #define TREEV_NAME(kind, name) name,
 #define TREEV_NAMES(op) TREEV_ARGUMENTS_##op(TREEV_NAME) comm
 
-/* For libtreev.a, which comes before any shared tool: the function of one that is to have the call,
- * or NULL. Each entry point keeps the answer. */
-struct treev_next_tool {
-    _Atomic(void *) function;
-    atomic_bool is_known;
-};
-void *treev_tool_for(struct treev_next_tool *next, const char *name, enum treev_op op);
+/* For libtreev.a, which comes before any shared tool: the function that is to have the call, or
+ * NULL. */
+void *treev_find_tool(const char *name, enum treev_op op);
 
 #endif

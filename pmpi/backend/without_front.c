@@ -10,31 +10,16 @@
 static atomic_uint ops_of_tools;
 
 /* Any library but the MPI that has the name is a tool. */
-static void *find_tool(const char *name, enum treev_op op)
+void *treev_find_tool(const char *name, enum treev_op op)
 {
-#ifdef SMPI_H
-    (void)name, (void)op;
-    return NULL;
-#else
-    void *const function = treev_find_anywhere(name), *const mpi =
-                                                          treev_find_anywhere(TREEV_LANDMARK);
-    if (!function || !mpi || treev_library_of(function) == treev_library_of(mpi) ||
-
+    void *const function = treev_find_anywhere(name);
+    treev_library *const mpi = treev_library_of(treev_find_anywhere(TREEV_LANDMARK));
+    if (!function || !mpi || treev_library_of(function) == mpi ||
         (treev_settings()->mode != TREEV_MODE_OFF &&
          treev_is_named_over_tool(treev_settings(), op)))
         return NULL;
     ops_of_tools |= 1U << op;
     return function;
-#endif
-}
-
-TREEV_HOT void *treev_tool_for(struct treev_next_tool *next, const char *name, enum treev_op op)
-{
-    if (!next->is_known) {
-        next->function = find_tool(name, op);
-        next->is_known = true;
-    }
-    return next->function;
 }
 
 static pid_t owner; /* a forked child has the counts too, but is not to report them */
@@ -43,9 +28,8 @@ __attribute__((constructor)) static void start(void)
 {
     static char directory[TREEV_PATH_LIMIT];
     owner = getpid();
-#ifndef SMPI_H /* its clock has yet to start */
-    treev_process.start_time = treev_nanoseconds();
-#endif
+    if (!TREEV_IS_SIMULATED) /* that clock has yet to start */
+        treev_process.start_time = treev_nanoseconds();
     treev_process.first_directory = getcwd(directory, sizeof directory);
 }
 

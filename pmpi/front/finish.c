@@ -1,7 +1,5 @@
 /* What the front does at exit, when it must not open any library. */
 #include "front.h"
-#include "settings/report_file.h"
-#include "settings/say.h"
 
 #include <string.h>
 #include <strings.h>
@@ -31,7 +29,7 @@ static void speak_for_backend(void)
     treev_read_settings(&settings, rank == 0 && !off);
     treev_deliver_report(&(struct treev_report){&settings, rank, treev_start()->working_directory,
                                                 NULL, treev_ops_of_tools,
-                                                treev_has_sought_backend()});
+                                                treev_has_sought_backend});
 }
 
 __attribute__((destructor)) static void finish(void)

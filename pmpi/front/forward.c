@@ -1,8 +1,6 @@
 /* Sends a call to its target, and remembers that for the next. */
 #include "front.h"
 
-#include "settings/say.h"
-
 #include <link.h>
 #include <pthread.h>
 #include <stdlib.h>

@@ -85,9 +85,9 @@ struct treev_backend {
  * host, unless `quiet`. Only the first MPI that is asked about can have one. */
 const struct treev_backend *treev_backend_for(const void *mpi, bool quiet);
 
-/* NULL if none has been opened. The second tells whether one has been looked for. */
+/* NULL if none has been opened. */
 const struct treev_backend *treev_backend_in_use(void);
-bool treev_has_sought_backend(void);
+extern atomic_bool treev_has_sought_backend;
 
 /* fitting.c. `mpi` is any address in that library, and `backend` a handle from dlopen. */
 bool treev_has_mpich_abi(const void *mpi);

@@ -1,8 +1,6 @@
 /* Finds and opens the back end that was built for an MPI. */
 #include "front.h"
 
-#include "settings/say.h"
-
 #include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
@@ -13,7 +11,8 @@
 #include <string.h>
 #include <unistd.h>
 
-static atomic_bool searched, is_short_of_resources;
+atomic_bool treev_has_sought_backend;
+static atomic_bool is_short_of_resources;
 static _Atomic(const void *) served_mpi;
 static _Atomic(const struct treev_backend *) in_use;
 
@@ -150,9 +149,9 @@ const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
     int lock = -1;
     if (!atomic_compare_exchange_strong(&served_mpi, &first, mpi) && first != mpi)
         return NULL;
-    if (!searched)
+    if (!treev_has_sought_backend)
         load(mpi, failure);
-    searched = true;
+    treev_has_sought_backend = true;
     if (!in_use && !quiet && is_short_of_resources) {
         treev_say(
             "stopping: rank %d cannot load its back end from %s%s. The other ranks would wait "
@@ -167,11 +166,6 @@ const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
                   "wait for this one.",
                   treev_library_of(mpi)->l_name, treev_start()->own_directory, failure);
     return in_use;
-}
-
-bool treev_has_sought_backend(void)
-{
-    return searched;
 }
 
 const struct treev_backend *treev_backend_in_use(void)

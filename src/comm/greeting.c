@@ -2,8 +2,6 @@
  * length and its first three words, so that ranks with two versions can find that out. */
 #include "team.h"
 
-#include "data/process.h"
-#include "settings/say.h"
 #include "treev.h"
 
 enum { VERSION_HASH, MODE, OPS, MIN_RANKS, NODE, COMPARED };

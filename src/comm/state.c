@@ -6,8 +6,6 @@
  * keyvals again. Such a state is dropped when its handle comes back. */
 #include "state.h"
 
-#include "data/process.h"
-
 #include <sched.h>
 #include <stdlib.h>
 

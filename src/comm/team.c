@@ -1,7 +1,5 @@
 #include "team.h"
 
-#include "data/process.h"
-
 #include <stdlib.h>
 
 enum {
@@ -22,7 +20,7 @@ static atomic_int teams;
 static enum treev_sharing why_not_share(struct treev_tuning tuning)
 {
     return !tuning.shared_bytes || tuning.radix != TREEV_AUTO ? TREEV_SHARING_OFF
-           : !TREEV_CAN_SHARE                                 ? TREEV_SHARING_SIMULATED
+           : TREEV_IS_SIMULATED                               ? TREEV_SHARING_SIMULATED
                                                               : TREEV_SHARED;
 }
 

@@ -3,6 +3,7 @@
 #ifndef TREEV_TEAM_H
 #define TREEV_TEAM_H
 
+#include "data/process.h"
 #include "net/net.h"
 #include "node/node.h"
 #include "rule/sizes.h"
@@ -23,12 +24,6 @@ struct treev_team {
     } refusals[TREEV_OP_COUNT];
     struct treev_messages messages;
 };
-
-#ifdef SMPI_H /* shared memory would cost no simulated time */
-enum { TREEV_CAN_SHARE = false };
-#else
-enum { TREEV_CAN_SHARE = true };
-#endif
 
 /* What the greeting tells all ranks. */
 struct treev_greeting {
@@ -61,7 +56,7 @@ bool treev_set_up(struct treev_team *team, struct treev_call *call,
 static inline void treev_count_call(struct treev_team *team)
 {
     enum { CALLS_PER_DRIVE = 2 * TREEV_CELLS }; /* MPI may yield, which would cut a run short */
-    if (++team->calls % CALLS_PER_DRIVE == 0)
+    if (++team->calls % CALLS_PER_DRIVE == 0 && !TREEV_IS_SIMULATED)
         treev_drive_mpi();
 }
 

@@ -1,7 +1,6 @@
 #include "call.h"
 
 #include "process.h"
-#include "settings/say.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -45,23 +45,31 @@ int treev_verify(struct treev_call *call);
 int treev_convert_with_mpi(const struct treev_call *call, const struct treev_buffer *buffer,
                            int64_t displ, int64_t bytes, char *packed, bool packs);
 
+/* Copies `bytes` of the blocks at `displ`, from `offset` on. Unless the buffer is bare, that has to
+ * be the start of an element. */
+static inline int treev_convert(const struct treev_call *call, const struct treev_buffer *buffer,
+                                int64_t displ, int64_t offset, int64_t bytes, const char *packed,
+                                bool packs)
+{
+    char *const blocks = (char *)((uintptr_t)treev_address_of(buffer, displ) + (uintptr_t)offset);
+    if (bytes && !buffer->is_bare)
+        return treev_convert_with_mpi(call, buffer, displ + offset / buffer->type.size, bytes,
+                                      (char *)packed, packs);
+    if (bytes)
+        memmove(packs ? (char *)packed : blocks, packs ? blocks : packed, (size_t)bytes);
+    return MPI_SUCCESS;
+}
+
 static inline void treev_pack(struct treev_call *call, const struct treev_buffer *buffer,
                               int64_t displ, int64_t bytes, char *packed)
 {
-    if (bytes && buffer->is_bare)
-        memmove(packed, treev_address_of(buffer, displ), (size_t)bytes);
-    else if (bytes)
-        treev_lose(call, treev_convert_with_mpi(call, buffer, displ, bytes, packed, true));
+    treev_lose(call, treev_convert(call, buffer, displ, 0, bytes, packed, true));
 }
 
 static inline void treev_unpack(struct treev_call *call, const struct treev_buffer *buffer,
                                 int64_t displ, int64_t bytes, const char *packed)
 {
-    if (bytes && buffer->is_bare)
-        memmove(treev_address_of(buffer, displ), packed, (size_t)bytes);
-    else if (bytes)
-        treev_check(call,
-                    treev_convert_with_mpi(call, buffer, displ, bytes, (char *)packed, false));
+    treev_check(call, treev_convert(call, buffer, displ, 0, bytes, packed, false));
 }
 
 /* The root's own block, from one of its buffers to the other. */

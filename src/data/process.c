@@ -1,7 +1,5 @@
 #include "process.h"
 
-#include "settings/say.h"
-
 #include <pthread.h>
 #include <string.h>
 #include <time.h>

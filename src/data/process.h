@@ -7,6 +7,12 @@
 #include <mpi.h>
 #include <stdatomic.h>
 
+#ifdef SMPI_H /* SimGrid: ranks are coroutines, and shared memory would cost no simulated time */
+enum { TREEV_IS_SIMULATED = true };
+#else
+enum { TREEV_IS_SIMULATED = false };
+#endif
+
 struct treev_process {
     atomic_bool loaded;
     int world_rank, world_size /* 0 if unknown */;

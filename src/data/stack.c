@@ -29,9 +29,6 @@ static void start(void)
 /* False on a coroutine's stack, whose size nobody tells us. */
 static bool has_room(void)
 {
-#ifdef SMPI_H /* every rank is a coroutine, and has plenty */
-    return true;
-#else
     static _Thread_local void *bottom;
     static _Thread_local size_t size;
     pthread_attr_t attributes;
@@ -41,14 +38,14 @@ static bool has_room(void)
     }
     const uintptr_t left = (uintptr_t)__builtin_frame_address(0) - (uintptr_t)bottom;
     return left >= NEEDED && left < size;
-#endif
 }
 
 static void run_with_room(void (*function)(void *context), void *context)
 {
-    struct loan *const loan = has_room() ? MAP_FAILED
-                                         : mmap(NULL, sizeof *loan, PROT_READ | PROT_WRITE,
-                                                MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+    struct loan *const loan = TREEV_IS_SIMULATED || has_room()
+                                  ? MAP_FAILED
+                                  : mmap(NULL, sizeof *loan, PROT_READ | PROT_WRITE,
+                                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
     if (loan == MAP_FAILED) {
         function(context);
         return;

@@ -11,12 +11,12 @@ TREEV_HOT struct treev_slice treev_first_slice(const struct treev_node *node,
 {
     enum { FEW_MEMBERS = 8 }; /* with more, one copy of all blocks is better than one for each */
     if (node->nodes->count > 1)
-        return (struct treev_slice){.bytes = TREEV_BOARD_BYTES, .unit = 1};
+        return (struct treev_slice){.bytes = TREEV_BOARD_BYTES};
     const int64_t share = load.bytes <= TREEV_SLICES_BYTES
                               ? load.bytes
                               : treev_round_up(TREEV_SLICES_BYTES / load.blocks + 1, TREEV_LINE);
     return (struct treev_slice){.bytes = treev_clamp(share, 1, TREEV_SLICE_BYTES),
-                                .unit = 1,
+
                                 .is_in_arrivals =
                                     node->members <= FEW_MEMBERS &&
                                     load.largest <= (int64_t)sizeof(struct treev_arrival){0}.data};
@@ -74,18 +74,6 @@ static inline int64_t lay_out(const struct treev_node *node, const struct treev_
     return own_start;
 }
 
-static inline int copy(const struct treev_call *call, const struct treev_buffer *buffer,
-                       int64_t displ, int64_t offset, int64_t bytes, char *place, bool packs)
-{
-    char *const block = treev_address_of(buffer, displ) + offset;
-    if (bytes && buffer->is_bare)
-        memcpy(packs ? place : block, packs ? block : place, (size_t)bytes);
-    else if (bytes)
-        return treev_convert_with_mpi(call, buffer, displ + offset / buffer->type.size, bytes,
-                                      place, packs);
-    return MPI_SUCCESS;
-}
-
 TREEV_HOT void treev_fill_board(struct treev_node *node, struct treev_call *call,
                                 struct treev_slice *slice, bool is_irregular)
 {
@@ -98,17 +86,17 @@ TREEV_HOT void treev_fill_board(struct treev_node *node, struct treev_call *call
                             ? (size_t)(treev_arrival_of(board, 0)->data - board->memory)
                             : treev_slot_start(board, board->call % 2);
     slice->data = node->view.memory + slot;
-    is_irregular = is_irregular || copy(call, own, treev_displ(own, call->rank), slice->offset,
-                                        bytes_in(slice, call, call->rank),
-                                        board->memory + slot + start, true) != MPI_SUCCESS;
-    treev_board_arrive(board, hash, slice->unit, is_irregular);
+    is_irregular = is_irregular || treev_convert(call, own, treev_displ(own, call->rank),
+                                                 slice->offset, bytes_in(slice, call, call->rank),
+                                                 board->memory + slot + start, true) != MPI_SUCCESS;
+    treev_board_arrive(board, hash, treev_max(slice->unit, 1), is_irregular);
     slice->has_own = own == &call->all;
     /* This fills the wait, and leaves the board's lines to the others. */
     if (!is_irregular && own == &call->own && own->is_bare && call->all.is_bare &&
         call->all.is_ascending && !treev_is_aliased(call)) {
-        treev_check(call, copy(call, &call->all, treev_displ(&call->all, call->rank), slice->offset,
-                               bytes_in(slice, call, call->rank), (char *)own->base + slice->offset,
-                               false));
+        treev_check(call, treev_convert(call, &call->all, treev_displ(&call->all, call->rank),
+                                        slice->offset, bytes_in(slice, call, call->rank),
+                                        (char *)own->base + slice->offset, false));
         slice->has_own = true;
     }
 }
@@ -130,16 +118,16 @@ static inline void read_part(const struct treev_node *node, struct treev_call *c
         if (!bytes || rank == kept)
             continue;
         if (displ != next_displ || start != run_end || call->load.largest > slice->bytes) {
-            treev_check(call, copy(call, all, run_displ, slice->offset, run_end - run_start,
-                                   data + run_start, false));
+            treev_check(call, treev_convert(call, all, run_displ, slice->offset,
+                                            run_end - run_start, data + run_start, false));
             run_displ = displ;
             run_start = start;
         }
         run_end = end;
         next_displ = displ + treev_count(all, rank);
     }
-    treev_check(call, copy(call, all, run_displ, slice->offset, run_end - run_start,
-                           data + run_start, false));
+    treev_check(call, treev_convert(call, all, run_displ, slice->offset, run_end - run_start,
+                                    data + run_start, false));
 }
 
 TREEV_HOT void treev_read_board(const struct treev_node *node, struct treev_call *call,

@@ -37,11 +37,12 @@ static inline int treev_rank_of_member(const struct treev_node *node, int member
     return treev_rank_at(node->nodes, node->first + member);
 }
 
-/* The member that the others deal with: the root on its own node, and the first on any other. */
-static inline int treev_agent_of(const struct treev_node *node, int root)
+/* `otherwise` is for a rank on another node. A call's agent is its root's member, or else member 0.
+ */
+static inline int treev_member_of(const struct treev_node *node, int rank, int otherwise)
 {
-    const int member = treev_position(node->nodes, root) - node->first;
-    return member >= 0 && member < node->members ? member : 0;
+    const int member = node ? treev_position(node->nodes, rank) - node->first : -1;
+    return member >= 0 && member < node->members ? member : otherwise;
 }
 
 /* node.c. Collective on the node. Whatever the outcome, the node has to be closed. A block above
@@ -53,9 +54,8 @@ void treev_close_node(struct treev_node *node);
 /* To be asked once all have opened it, and before any call. */
 bool treev_has_more_ranks_than_cores(const struct treev_node *node);
 
-/* rooted.c. Every member begins and ends every gather and scatter. */
-void treev_begin_on_node(struct treev_node *node, struct treev_call *call);
-void treev_end_on_node(const struct treev_node *node, const struct treev_call *call);
+/* rooted.c. Every member begins every gather and scatter, and then finishes those lanes. */
+struct treev_lanes *treev_begin_on_node(struct treev_node *node, struct treev_call *call);
 
 /* Writes or reads a lane, whichever is this rank's part. The root may name any other member, or all
  * at once, and every other rank its own lane. A direct block's message is only started. */
@@ -73,7 +73,7 @@ void treev_scatter_bundle(struct treev_node *node, struct treev_call *call, cons
 /* allgather.c. A slice is the same range of each rank's block. */
 struct treev_slice {
     int64_t offset, bytes;
-    int64_t unit;        /* what this rank needs those to be multiples of */
+    int64_t unit;        /* what this rank needs those to be multiples of, if anything */
     char *data;          /* where it lies on the board */
     bool is_in_arrivals; /* and not in the slot */
     bool has_own;        /* this rank's share is in its place already */

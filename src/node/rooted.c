@@ -53,12 +53,9 @@ static inline bool write_block(struct job *job, struct treev_move *move, int ran
         }
         if (!place)
             return false;
-        if (length && buffer->is_bare) {
-            memcpy(place, treev_address_of(buffer, displ) + move->offset, (size_t)length);
-        } else if (length) {
-            treev_pack(call, buffer, displ, length, place);
-            block.way = call->is_lost ? TREEV_LOST : block.way;
-        }
+        if (!treev_check(call,
+                         treev_convert(call, buffer, displ, move->offset, length, place, true)))
+            block.way = TREEV_LOST;
         if (move->offset)
             treev_lane_put_more(cell, move->offset + length);
         else
@@ -114,10 +111,7 @@ static inline bool read_block(struct job *job, struct treev_move *move, int rank
             treev_place_in_lane(job->lanes, move->member, block.bytes, cell->end, move->offset);
         if (treev_lane_filled(cell) < move->offset + length)
             return false;
-        if (buffer->is_bare)
-            memcpy(treev_address_of(buffer, displ) + move->offset, place, (size_t)length);
-        else
-            treev_unpack(call, buffer, displ, length, place);
+        treev_check(call, treev_convert(call, buffer, displ, move->offset, length, place, false));
         treev_lane_release(cell, move->offset += length);
         job->has_progressed = true;
     }
@@ -165,20 +159,15 @@ static void pass_on(struct job job, int member, struct treev_block block, const 
 
 /* A large block needs the places of the small ones that the short path may not have given back yet.
  * Every lane gets a cell in every call, the agent's own an empty one. */
-TREEV_HOT void treev_begin_on_node(struct treev_node *node, struct treev_call *call)
+TREEV_HOT struct treev_lanes *treev_begin_on_node(struct treev_node *node, struct treev_call *call)
 {
     struct treev_lanes *const lanes = &node->lanes[treev_flow_of(call->op)];
-    const int agent = treev_agent_of(node, call->root);
+    const int agent = treev_member_of(node, call->root, 0);
     treev_lanes_finish(lanes, lanes->call);
     treev_lanes_begin(lanes, agent);
     if (node->me == agent)
         pass_on(job_for(node, call), agent, (struct treev_block){0, TREEV_CARRIED}, NULL);
-}
-
-TREEV_HOT void treev_end_on_node(const struct treev_node *node, const struct treev_call *call)
-{
-    const struct treev_lanes *const lanes = &node->lanes[treev_flow_of(call->op)];
-    treev_lanes_finish(lanes, lanes->call);
+    return lanes;
 }
 
 TREEV_HOT void treev_move_block(struct treev_node *node, struct treev_call *call, int member)

@@ -2,8 +2,6 @@
  * form the tree. A direct block passes both by. */
 #include "ops.h"
 
-#include "data/process.h"
-
 /* One call, and the stages in which this rank has a part. */
 struct stages {
     struct treev_call *call;
@@ -12,18 +10,11 @@ struct stages {
     bool is_agent;
 };
 
-/* Negative for a rank on another node. */
-static int member_of(const struct treev_node *node, int rank)
-{
-    const int member = node ? treev_position(node->nodes, rank) - node->first : -1;
-    return member >= 0 && member < node->members ? member : -1;
-}
-
 static struct treev_block sent_by(void *context, int rank)
 {
     const struct stages *const stages = context;
     const struct treev_call *const call = stages->call;
-    const int member = member_of(stages->node, rank);
+    const int member = treev_member_of(stages->node, rank, -1);
     if (rank == call->rank)
         return treev_block_of(call, &call->own, rank, TREEV_INFINITE);
     if (member >= 0)
@@ -40,12 +31,13 @@ static void store_in_rank_order(const struct stages *stages)
     struct treev_call *const call = stages->call;
     const int own_turn = treev_is_aliased(call) ? 0 : call->rank;
     for (int rank = 0; rank < call->ranks; rank++) {
+        const int member = treev_member_of(stages->node, rank, -1);
         if (rank == own_turn)
             treev_copy_own(call, &call->own, &call->all);
         if (rank == call->rank)
             continue;
-        if (member_of(stages->node, rank) >= 0)
-            treev_move_block(stages->node, call, member_of(stages->node, rank));
+        if (member >= 0)
+            treev_move_block(stages->node, call, member);
         else
             treev_store_gathered(stages->on_tree,
                                  treev_position(stages->on_tree->net->nodes, rank));
@@ -124,9 +116,8 @@ TREEV_HOT void treev_run_rooted(struct treev_team *team, struct treev_call *call
         call->root = 0;
 
     struct stages stages = {call, node, NULL,
-                            !node || treev_agent_of(node, call->root) == node->me};
-    if (node)
-        treev_begin_on_node(node, call);
+                            !node || treev_member_of(node, call->root, 0) == node->me};
+    const struct treev_lanes *const lanes = node ? treev_begin_on_node(node, call) : NULL;
     if (team->net && stages.is_agent)
         treev_begin_on_net(stages.on_tree = &exchange, team->net, call, &team->node.bundle,
                            team->calls);
@@ -134,8 +125,8 @@ TREEV_HOT void treev_run_rooted(struct treev_team *team, struct treev_call *call
         gather(&stages);
     else
         scatter(&stages);
-    if (node)
-        treev_end_on_node(node, call);
+    if (lanes)
+        treev_lanes_finish(lanes, lanes->call);
     treev_finish_messages(call);
     if (stages.on_tree)
         treev_end_on_net(&exchange);

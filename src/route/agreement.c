@@ -37,19 +37,14 @@ void treev_refuse(struct treev_state *state, enum treev_reason reason)
         settle(state, op, reason);
 }
 
-static void follow_clock(struct treev_state *state)
-{
-    state->epoch = state->clock.calls;
-    state->watched = state->clock.timed;
-}
-
 /* No verdict covers a new operation, so the next agreement comes sooner. */
 void treev_notice_operation(struct treev_state *state, enum treev_op op, int64_t calls)
 {
     state->seen_ops |= 1U << op;
     if (treev_is_clocked(state)) {
         treev_expect_operation(&state->clock, calls);
-        follow_clock(state);
+        state->epoch = state->clock.calls;
+        state->watched = state->clock.timed;
     }
     if (state->routes[op] &&
         (treev_process.settings.mode != TREEV_MODE_AUTO || op == TREEV_COLLECT))
@@ -78,8 +73,6 @@ static int greet(struct treev_state *state, const struct treev_call *call)
         memset(state->scores, 0, sizeof state->scores);
     if (state->greeting.refusal)
         treev_refuse(state, state->greeting.refusal);
-    else
-        treev_note_tuning(state->greeting.tuning);
     return MPI_SUCCESS;
 }
 
@@ -104,13 +97,10 @@ static int combine(struct treev_state *state, const struct treev_call *call, int
     const int error = treev_combine(
         (struct treev_waiter){call, TREEV_AGREEMENT, state->team ? state->team->comm : call->comm},
         found, sizeof *found);
-    /* A root that left first would bury the others' last round under its native scatters. */
-    if (error == MPI_SUCCESS && treev_flow_of(call->op) == TREEV_FROM_ROOT)
-        treev_let_others_leave(call->ranks);
     if (error != MPI_SUCCESS)
         return state->team ? treev_raise(call, error) : error;
     treev_restart_stopwatch(&state->watch, &found->readings, start, treev_nanoseconds());
-    treev_note_agreement(treev_elapsed(arrival, state->watch.start));
+    treev_note_agreement(treev_elapsed(arrival, state->watch.start), state->greeting.tuning);
     return MPI_SUCCESS;
 }
 
@@ -164,8 +154,8 @@ static void begin_epoch(struct treev_state *state, enum treev_op current, enum t
     const int64_t period = treev_process.settings.mode != TREEV_MODE_AUTO ? FORCED_PERIOD
                            : state->team                                  ? NODE_PERIOD
                                                                           : TREEV_LONGEST_EPOCH;
-    state->epoch = treev_next_agreement(state->age + 1, period) - (state->age + 1);
-    state->watched = 0;
+    const int64_t calls = treev_next_agreement(state->age + 1, period) - (state->age + 1);
+    bool has_score = false;
     for (enum treev_op op = 0; op < TREEV_OP_COUNT; op++) {
         const struct treev_thresholds thresholds = treev_thresholds_for(state, op);
         enum treev_reason *const route = &state->routes[op];
@@ -176,12 +166,12 @@ static void begin_epoch(struct treev_state *state, enum treev_op current, enum t
             *route = op == TREEV_COLLECT && op != current ? TREEV_TOO_EARLY : TREEV_NO_RESOURCES;
         /* The tree's tags need agreements even where nothing is decided. */
         if (treev_needs_score(&thresholds))
-            state->watched = state->epoch;
+            has_score = true;
         else if (!*route && state->layout == TREEV_ONE_NODE)
             settle(state, op, TREEV_NO_REASON);
     }
-    if (treev_is_clocked(state))
-        follow_clock(state);
+    state->epoch = treev_is_clocked(state) ? state->clock.calls : calls;
+    state->watched = treev_is_clocked(state) ? state->clock.timed : has_score ? calls : 0;
     state->calls = is_open(state, current);
     state->all_gathers = treev_flow_of(current) == TREEV_TO_ALL ? state->calls : 0;
     state->rooted_in_a_row = state->calls - state->all_gathers;
@@ -223,8 +213,7 @@ static int agree(struct treev_state *state, struct treev_call *call, struct tree
             return error;
         if (!state->team)
             treev_postpone_tree(&state->clock);
-        else if (state->layout == TREEV_ONE_NODE)
-            veto = TREEV_NO_REASON;
+        veto = treev_is_clocked(state) ? state->clock.reason : TREEV_NO_REASON;
         propose(state, &found); /* the layout may not be the one that was expected */
     }
     begin_epoch(state, call->op, veto);

@@ -1,8 +1,6 @@
 /* TREEV_REPORT: counts what this process did, and says so at exit. It never communicates. */
 #include "route.h"
 
-#include "settings/report_file.h"
-
 #include <inttypes.h>
 #include <pthread.h>
 
@@ -52,7 +50,7 @@ static struct tally {
 } tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT], set_ups, agreements;
 static int64_t calls_on_device;
 static int communicators[TREEV_SHARING_COUNT];
-static bool any_call, any_tuning;
+static bool any_call;
 static struct treev_tuning agreed_tuning;
 
 /* The call has succeeded, so its arguments are safe to look at. MPICH 5 also claims success after
@@ -104,9 +102,10 @@ TREEV_HOT void treev_note_call(struct treev_call *call, enum treev_reason reason
         pthread_mutex_unlock(&lock);
 }
 
-void treev_note_agreement(int64_t nanoseconds)
+void treev_note_agreement(int64_t nanoseconds, struct treev_tuning tuning)
 {
     pthread_mutex_lock(&lock);
+    agreed_tuning = tuning;
     agreements.calls++;
     agreements.nanoseconds += nanoseconds;
     pthread_mutex_unlock(&lock);
@@ -122,14 +121,6 @@ void treev_note_set_up(int64_t nanoseconds, const struct treev_team *team)
     pthread_mutex_unlock(&lock);
 }
 
-void treev_note_tuning(struct treev_tuning tuning)
-{
-    pthread_mutex_lock(&lock);
-    any_tuning = true;
-    agreed_tuning = tuning;
-    pthread_mutex_unlock(&lock);
-}
-
 /* %f would follow the locale. */
 static void print_seconds(FILE *out, const char *before, int width, int64_t nanoseconds,
                           const char *after)
@@ -141,7 +132,7 @@ static void print_seconds(FILE *out, const char *before, int width, int64_t nano
 static void print_totals(FILE *out, int64_t in_calls)
 {
     fputs("in all\n", out);
-    if (TREEV_CAN_SHARE) { /* a simulation's clock has stopped */
+    if (!TREEV_IS_SIMULATED) { /* a simulation's clock has stopped */
         const int64_t run = treev_max(treev_nanoseconds() - treev_process.start_time, 1);
         print_seconds(out, "  these calls took ", 1, in_calls, " s");
         print_seconds(out, " of the rank's ", 1, run, " s");
@@ -182,15 +173,13 @@ static void print_calls(FILE *out)
 void treev_write_report(unsigned ops_of_tools)
 {
     int is_mpi_program = atomic_load(&treev_process.loaded);
-#ifndef SMPI_H /* SimGrid has no rank left to ask */
-    if (!is_mpi_program)
+    if (!is_mpi_program && !TREEV_IS_SIMULATED) /* SimGrid has no rank left to ask */
         PMPI_Initialized(&is_mpi_program);
-#endif
     if (!is_mpi_program)
         return;
     static struct treev_settings settings;
     settings = *treev_settings();
-    if (any_tuning)
+    if (agreements.calls)
         settings.tuning = agreed_tuning;
     treev_deliver_report(
         &(struct treev_report){&settings, treev_process.world_rank, treev_process.first_directory,

@@ -25,7 +25,7 @@ static inline enum treev_reason screen(enum treev_op op, bool by_name, MPI_Comm 
         return TREEV_ONE_RANK;
     if (settings->mode == TREEV_MODE_TREE)
         return TREEV_NO_REASON;
-    if (!TREEV_CAN_SHARE && settings->min_ranks == TREEV_AUTO && ranks < TREEV_TREE_RANKS)
+    if (TREEV_IS_SIMULATED && settings->min_ranks == TREEV_AUTO && ranks < TREEV_TREE_RANKS)
         return TREEV_FEW_UNSHARED;
     return ranks < settings->min_ranks ? TREEV_FEW_RANKS : TREEV_NO_REASON;
 }

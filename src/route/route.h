@@ -3,7 +3,6 @@
 #define TREEV_ROUTE_H
 
 #include "comm/state.h"
-#include "data/process.h"
 #include "node/short_path.h"
 
 /* Runs a call on treev's route or natively, and returns what the MPI function is to return. With
@@ -104,13 +103,11 @@ static inline struct treev_thresholds treev_thresholds_for(const struct treev_st
 void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
                      int64_t nanoseconds, struct treev_state *state);
 
-void treev_note_agreement(int64_t nanoseconds);
+/* With the values that the communicator took from its rank 0. */
+void treev_note_agreement(int64_t nanoseconds, struct treev_tuning tuning);
 
 /* The team is NULL if it has failed. */
 void treev_note_set_up(int64_t nanoseconds, const struct treev_team *team);
-
-/* The values that a communicator took from its rank 0. */
-void treev_note_tuning(struct treev_tuning tuning);
 
 /* To be run at exit, with a bit for each operation that was left to another PMPI tool. */
 void treev_write_report(unsigned ops_of_tools);

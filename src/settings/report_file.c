@@ -1,6 +1,5 @@
-#include "report_file.h"
-
-#include "say.h"
+/* The frame of the report, and where it goes. No MPI here, so the front can write one by itself. */
+#include "settings.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,4 +1,5 @@
-#include "say.h"
+/* Lines for the user, on standard error. No MPI here. */
+#include "settings.h"
 
 #include <errno.h>
 #include <fcntl.h>

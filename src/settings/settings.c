@@ -1,7 +1,5 @@
 #include "settings.h"
 
-#include "say.h"
-
 #include <ctype.h>
 #include <inttypes.h>
 #include <stddef.h>

@@ -1,4 +1,5 @@
-/* The TREEV_ environment variables. No MPI here. */
+/* What the user tells treev, in TREEV_ environment variables, and what treev tells the user. The
+ * front has this too, so no MPI here. */
 #ifndef TREEV_SETTINGS_H
 #define TREEV_SETTINGS_H
 
@@ -46,6 +47,32 @@ void treev_read_settings(struct treev_settings *settings, bool warn);
 
 /* One line a setting; with `explain`, also its default and meaning. */
 void treev_print_settings(const struct treev_settings *settings, bool explain, FILE *out);
+
+/* say.c. One line on standard error, after "treev: ". Unlike fprintf to an unbuffered stream, it
+ * needs little stack. */
+void treev_say(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+enum treev_topic { TREEV_ON_WAITING, TREEV_ON_LOADING };
+
+/* Whether this rank is to speak, as no other on its host does. It stays the speaker until it closes
+ * *lock, which may be -1. */
+bool treev_become_speaker(enum treev_topic topic, int *lock);
+
+/* The rank in MPI_COMM_WORLD, as the launcher tells it; 0 without a launcher. */
+int treev_launcher_rank(void);
+
+/* report_file.c */
+struct treev_report {
+    const struct treev_settings *settings;
+    int rank;
+    const char *directory;          /* for a relative name; may be NULL */
+    void (*print_calls)(FILE *out); /* NULL if there were none */
+    unsigned ops_of_tools;          /* a bit for each operation that another PMPI tool has had */
+    bool lacks_backend;             /* calls were made, and nothing could take them */
+};
+
+/* Does what TREEV_REPORT asks of this rank, which may be nothing. */
+void treev_deliver_report(const struct treev_report *report);
 
 static inline int64_t treev_min(int64_t a, int64_t b)
 {

@@ -5,7 +5,7 @@
  *     reach(t) = reach(t - 1) + reach(t - hop)
  * ranks can be gathered in t steps, and the last join splits the cube in those two terms. The rule
  * is applied to the nodes, then to the ranks of each node. */
-#include "shape.h"
+#include "tree.h"
 
 #include <limits.h>
 
@@ -66,20 +66,20 @@ static int split_by_radix(int radix, int root, struct treev_cube cube)
     return root >= last && root < cube.end ? cube.first + width : last;
 }
 
-int treev_node_at(const struct treev_shape *shape, int position)
+static int node_at(const struct treev_shape *shape, int position)
 {
     return last_at_most(shape->node_start, shape->nodes, position);
 }
 
 struct treev_cube treev_node_of(const struct treev_shape *shape, int position)
 {
-    const int *const start = shape->node_start + treev_node_at(shape, position);
+    const int *const start = shape->node_start + node_at(shape, position);
     return (struct treev_cube){start[0], start[1]};
 }
 
 bool treev_spans_nodes(const struct treev_shape *shape, struct treev_cube cube)
 {
-    return !shape->radix && cube.end > shape->node_start[treev_node_at(shape, cube.first) + 1];
+    return !shape->radix && cube.end > shape->node_start[node_at(shape, cube.first) + 1];
 }
 
 int treev_split(const struct treev_shape *shape, int root, struct treev_cube cube)
@@ -88,9 +88,8 @@ int treev_split(const struct treev_shape *shape, int root, struct treev_cube cub
         return split_by_radix(shape->radix, root, cube);
     if (!treev_spans_nodes(shape, cube))
         return split_by_cost(&shape->within_node, root, cube);
-    const struct treev_cube nodes = {treev_node_at(shape, cube.first),
-                                     treev_node_at(shape, cube.end - 1) + 1};
-    const int root_node = treev_contains(cube, root) ? treev_node_at(shape, root) : TREEV_NO_ROOT;
+    const struct treev_cube nodes = {node_at(shape, cube.first), node_at(shape, cube.end - 1) + 1};
+    const int root_node = treev_contains(cube, root) ? node_at(shape, root) : TREEV_NO_ROOT;
     return shape->node_start[split_by_cost(&shape->between_nodes, root_node, nodes)];
 }
 

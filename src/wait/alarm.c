@@ -2,7 +2,6 @@
 #include "wait.h"
 
 #include "data/process.h"
-#include "settings/say.h"
 
 #include <pthread.h>
 #include <signal.h>
@@ -70,12 +69,6 @@ TREEV_HOT void treev_clear_alarm(const struct treev_alarm *alarm)
         close(alarm->lock);
 }
 
-#ifdef SMPI_H /* it reports a deadlock by itself */
-int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *created)
-{
-    return PMPI_Comm_create(waiter.comm, group, created);
-}
-#else
 struct watchdog {
     struct treev_alarm alarm;
     pthread_mutex_t busy; /* held by the rank's own thread until the call returns */
@@ -110,8 +103,8 @@ int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *cre
     pthread_attr_setstacksize(&attributes, STACK_BYTES);
     sigfillset(&all); /* the program's signals are not for this thread */
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    const bool watched =
-        dog.alarm.seconds && pthread_create(&thread, &attributes, keep_time, &dog) == 0;
+    const bool watched = dog.alarm.seconds && !TREEV_IS_SIMULATED &&
+                         pthread_create(&thread, &attributes, keep_time, &dog) == 0;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     pthread_attr_destroy(&attributes);
     const int error = PMPI_Comm_create(waiter.comm, group, created);
@@ -121,4 +114,3 @@ int treev_create_comm(struct treev_waiter waiter, MPI_Group group, MPI_Comm *cre
     treev_clear_alarm(&dog.alarm);
     return error;
 }
-#endif

@@ -7,37 +7,6 @@
 #include <errno.h>
 #include <sched.h>
 
-#ifdef SMPI_H
-/* Polling costs simulated time, and SimGrid's MPI_Iallreduce takes p x p messages. It reports a
- * deadlock by itself. There is no shared memory to wait for. */
-void treev_await(enum treev_op op, enum treev_awaited awaited, bool (*holds)(void *context),
-                 void *context)
-{
-    (void)op, (void)awaited, (void)holds, (void)context;
-}
-
-void treev_drive_mpi(void)
-{
-}
-
-int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count, int *index,
-                   MPI_Status *status)
-{
-    (void)waiter;
-    return PMPI_Waitany(count, requests, index, status);
-}
-
-static int reduce(struct treev_waiter waiter, void *words, MPI_Datatype type, MPI_Op op)
-{
-    return PMPI_Allreduce(MPI_IN_PLACE, words, 1, type, op, waiter.comm);
-}
-
-void treev_let_others_leave(int ranks)
-{
-    (void)ranks;
-}
-#else
-
 /* How often a rank looks at memory before it drives MPI, and then how many tests it makes between
  * two yields. A yield takes as long as many tests, and a test may take in one message of many. Even
  * a rank with a core of its own yields now and then, since other jobs may share the node. */
@@ -151,6 +120,21 @@ TREEV_HOT void treev_await(enum treev_op op, enum treev_awaited awaited,
     stop_driving(&condition.idle);
 }
 
+#ifdef SMPI_H
+/* Polling costs simulated time, and SimGrid's MPI_Iallreduce takes p x p messages. It reports a
+ * deadlock by itself. */
+int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count, int *index,
+                   MPI_Status *status)
+{
+    (void)waiter;
+    return PMPI_Waitany(count, requests, index, status);
+}
+
+static int reduce(struct treev_waiter waiter, void *words, MPI_Datatype type, MPI_Op op)
+{
+    return PMPI_Allreduce(MPI_IN_PLACE, words, 1, type, op, waiter.comm);
+}
+#else
 struct requests {
     MPI_Request *requests;
     int count, *index, error;
@@ -182,12 +166,6 @@ static int reduce(struct treev_waiter waiter, void *words, MPI_Datatype type, MP
     MPI_Request request = MPI_REQUEST_NULL;
     const int error = PMPI_Iallreduce(MPI_IN_PLACE, words, 1, type, op, waiter.comm, &request);
     return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, MPI_STATUS_IGNORE);
-}
-
-void treev_let_others_leave(int ranks)
-{
-    for (; ranks > 1; ranks /= 2)
-        sched_yield();
 }
 #endif
 

@@ -33,9 +33,6 @@ void treev_await(enum treev_op op, enum treev_awaited awaited, bool (*holds)(voi
 /* Lets MPI serve other ranks once, as it would in a native call. */
 void treev_drive_mpi(void);
 
-/* In a crowd, each round of a reduction takes a turn on the core. This passes as many turns. */
-void treev_let_others_leave(int ranks);
-
 /* The rest return an MPI error code. *index is negative after an error that names no request. */
 int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count, int *index,
                    MPI_Status *status);

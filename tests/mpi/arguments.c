@@ -56,11 +56,11 @@ static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
     return class_of(handled_error);
 }
 
-/* A root's own is not looked at, and any other is judged as in a send. */
-static int error_of_empty_block(MPI_Comm comm)
+/* Without data, a type is judged as in a send. That of a root's own block is not looked at. */
+static int error_of_empty_block(MPI_Comm comm, enum fault fault)
 {
     handled_error = MPI_SUCCESS;
-    if (world_rank != ROOT)
+    if ((world_rank == ROOT) == (fault == NULL_ROOT_TYPE))
         MPI_Send(NULL, 0, MPI_DATATYPE_NULL, MPI_PROC_NULL, 0, comm);
     return class_of(handled_error);
 }
@@ -100,10 +100,12 @@ static void test_fault(enum treev_op op, enum fault fault)
                          : native_hangs            ? (seen ? at_root : MPI_SUCCESS)
                                                    : call(op, fault, comm, true);
     CHECK((expected != MPI_SUCCESS) == (seen && !is_forgiven));
+    const bool has_no_data =
+        fault == NULL_TYPE_NO_DATA || (fault == NULL_ROOT_TYPE && op == TREEV_SCATTERV);
     /* As the first call, and at call numbers with and without an agreement. */
     for (int i = 0; i < 4; i++) {
         CHECK(call(op, fault, comm, false) ==
-              (fault == NULL_TYPE_NO_DATA ? error_of_empty_block(comm) : expected));
+              (has_no_data ? error_of_empty_block(comm, fault) : expected));
         CHECK(exchange(op, comm, i, few_ints, i));
     }
     MPI_Comm_free(&comm);

@@ -55,12 +55,12 @@ static void gather_or_scatter(struct member *self, struct treev_call *call)
         self->short_calls++;
         return;
     }
-    treev_begin_on_node(node, call);
+    const struct treev_lanes *const lanes = treev_begin_on_node(node, call);
     if (call->rank == call->root)
         treev_move_blocks(node, call);
     else
         treev_move_block(node, call, call->rank);
-    treev_end_on_node(node, call);
+    treev_lanes_finish(lanes, lanes->call);
 }
 
 /* In every other call the first member passes the verdict on, as it does with several nodes. */
