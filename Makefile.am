@@ -32,6 +32,11 @@ include_HEADERS = src/treev.h
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = treev.pc
 dist_man_MANS = man/treev.7 man/treev-run.1 man/treev-bench.1
+nobase_dist_doc_DATA = README.md NEWS LICENSE docs/administration.md docs/algorithm.md docs/api.md \
+	docs/code.md docs/compatibility.md docs/performance.md docs/protocol.md docs/routing.md \
+	docs/settings.md docs/will-it-help.md docs/ranks.png docs/real.png docs/sizes.png docs/tree.png \
+	examples/batches.c examples/descent.py examples/spikes.py examples/task-prolog.sh \
+	examples/tracers.c examples/word_count.c
 
 bin_PROGRAMS = treev-bench
 treev_bench_SOURCES = src/tools/bench/main.c src/tools/bench/measure.c \
@@ -39,9 +44,14 @@ treev_bench_SOURCES = src/tools/bench/main.c src/tools/bench/measure.c \
 	src/tools/bench/progress.c src/tools/bench/simulated.c \
 	src/tools/bench/loops.c src/tools/bench/trial.c src/tools/bench/table.c src/tools/bench/tune.c
 treev_bench_CFLAGS = $(AM_CFLAGS) -fPIC
+if SIMULATED
 treev_bench_LDADD = libtreev.a -lm
 # The linker flags make our MPI_ functions win over SimGrid's.
 treev_bench_LINK = $(MPICC) $(CFLAGS) $(LDFLAGS) -Wl,-Bsymbolic-functions,-u,MPI_Gather -o $@
+else
+treev_bench_LDADD = libtreev.a $(MPI_LIBS) -lm
+treev_bench_LINK = $(CC) $(CFLAGS) $(LDFLAGS) -o $@
+endif
 
 if SHARED
 lib_LTLIBRARIES = libtreev.la
@@ -99,14 +109,6 @@ treev_run_LDADD =
 treev_run_LDFLAGS =
 endif
 
-# For scripts/measure; not installed.
-EXTRA_PROGRAMS = src/tools/bench/cpu-time src/tools/bench/root-work
-src_tools_bench_cpu_time_LDADD = $(MPI_LIBS)
-src_tools_bench_cpu_time_LDFLAGS =
-src_tools_bench_root_work_LDADD = libtreev.a
-src_tools_bench_root_work_LDFLAGS =
-CLEANFILES = $(EXTRA_PROGRAMS)
-
 noinst_HEADERS = pmpi/backend/parameters.h pmpi/common/backend_interface.h pmpi/common/libraries.h \
 	pmpi/front/front.h src/comm/state.h src/comm/team.h src/data/block.h src/data/call.h \
 	src/data/nodes.h src/data/pack.h src/data/process.h src/net/exchange.h src/net/net.h \
@@ -119,6 +121,6 @@ noinst_HEADERS = pmpi/backend/parameters.h pmpi/common/backend_interface.h pmpi/
 	src/tree/tree.h src/wait/wait.h
 
 EXTRA_DIST = pmpi/front/versions.map \
-	README.md LICENSE docs examples scripts .clang-format .clang-tidy .shellcheckrc .ci
+	docs/tree.dot scripts .clang-format .clang-tidy .shellcheckrc .ci
 
 include tests/tests.am

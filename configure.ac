@@ -51,4 +51,4 @@ AM_CONDITIONAL([SANITIZERS], [test $treev_cv_sanitizers = yes])
 
 AC_CONFIG_FILES([Makefile treev.pc tests/config.sh])
 AC_OUTPUT
-AC_MSG_NOTICE([treev will be built for $treev_mpi, through $MPICC])
+TREEV_NAME_MPI

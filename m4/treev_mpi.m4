@@ -6,11 +6,12 @@ AC_ARG_VAR([MPICC], [MPI C compiler wrapper: mpicc.mpich (preferred), mpicc.open
 AC_ARG_VAR([MPI_CPPFLAGS], [preprocessor flags for MPI, if the wrapper has no -show])
 AC_ARG_VAR([MPI_LIBS], [linker flags for MPI, if the wrapper has no -show])
 AC_CHECK_PROGS([MPICC], [mpicc.mpich mpicc])
-AS_IF([test -z "$MPICC"],
+AS_IF([test -z "$MPICC$MPI_LIBS"],
   [AC_MSG_ERROR([no MPI compiler wrapper found. Install an MPI (on Debian: apt-get install mpich
 libmpich-dev), or name its wrapper with MPICC=...])])
 
-AS_IF([test -z "$MPI_CPPFLAGS$MPI_LIBS"], [
+treev_has_flags=$MPI_CPPFLAGS$MPI_LIBS
+AS_IF([test -z "$treev_has_flags"], [
   AS_IF([treev_show=`$MPICC -show 2>&AS_MESSAGE_LOG_FD`], [],
     [treev_show=`$MPICC --cray-print-opts=all 2>&AS_MESSAGE_LOG_FD`], [],
     [AC_MSG_ERROR([cannot run '$MPICC -show'. Name a working wrapper with MPICC=..., or give its
@@ -46,7 +47,39 @@ dnl Tells this MPI from others of its kind: by where it is, and by the versions 
 MPI_TAG=`{ command -v "$MPICC"; AS_ECHO(["$MPI_CPPFLAGS $MPI_LIBS"])
   AS_ECHO(["@%:@include <mpi.h>"]) | $CC $CPPFLAGS -E -dM - | grep 'MPI.*VERSION' | sort; } | cksum | sed 's/ .*//'`
 AC_SUBST([MPI_TAG])
+treev_mpi_name=`$CC $CPPFLAGS -E -P - <<'END' | sed -n 's/^treev_is //p' | tr -d '"' | sed 's/ *[[.]] */./g'
+@%:@include <mpi.h>
+@%:@if defined SMPI_H
+treev_is SimGrid
+@%:@elif defined OPEN_MPI
+treev_is Open MPI OMPI_MAJOR_VERSION . OMPI_MINOR_VERSION . OMPI_RELEASE_VERSION
+@%:@elif defined I_MPI_VERSION
+treev_is Intel MPI I_MPI_VERSION
+@%:@elif defined MVAPICH_VERSION
+treev_is "MVAPICH" MVAPICH_VERSION
+@%:@elif defined MPICH_VERSION
+treev_is "MPICH" MPICH_VERSION
+@%:@else
+treev_is the standard ABI
+@%:@endif
+END
+`
 CPPFLAGS=$treev_saved_CPPFLAGS LIBS=$treev_saved_LIBS
+])
+
+# TREEV_NAME_MPI: the last words of configure. A program gets treev only if its MPI has a back end.
+AC_DEFUN([TREEV_NAME_MPI], [
+AS_IF([test -n "$treev_has_flags"],
+  [AC_MSG_NOTICE([treev will be built with the headers of $treev_mpi_name, for the MPI in $MPI_LIBS])],
+  [AC_MSG_NOTICE([treev will be built for $treev_mpi_name, through $(command -v "$MPICC")])])
+AS_IF([test $treev_mpi != smpi && treev_show=`mpicc -show 2>/dev/null | tr -d '"'` && test -n "$treev_show"], [
+  for treev_word in $MPI_LIBS; do
+    AS_CASE([" $treev_show "], [*" $treev_word "*], [],
+      [AS_CASE([$treev_word], [-L*|-l*], [
+        AC_MSG_WARN([the mpicc on your path, $(command -v mpicc), is another MPI's.
+To serve the programs that it builds, configure with MPICC=mpicc.])
+        break])])
+  done])
 ])
 
 # TREEV_MPI_SIBLING(VARIABLE, NAME): the program NAME of the same MPI as MPICC. With several MPIs

@@ -37,7 +37,8 @@ conda_wrappers() {
     intel)
         headers=$(debian_mpich_headers) # its package has none
         launch=("export I_MPI_ROOT=$home PATH=$home/bin:\$PATH FI_PROVIDER_PATH=$home/lib"
-            'export I_MPI_THREAD_YIELD=2 I_MPI_SPIN_COUNT=1 I_MPI_PIN=0 I_MPI_HYDRA_IFACE=${HYDRA_IFACE:-lo}'
+            '[ -n "${HAS_CORE_EACH:-}" ] || export I_MPI_THREAD_YIELD=2 I_MPI_SPIN_COUNT=1 I_MPI_PIN=0'
+            'export I_MPI_HYDRA_IFACE=${HYDRA_IFACE:-lo}'
             'export I_MPI_FABRICS=shm:ofi FI_PROVIDER=tcp FI_TCP_IFACE=$I_MPI_HYDRA_IFACE'
             'if [ $I_MPI_HYDRA_IFACE = lo ]; then I_MPI_FABRICS=shm && set -- -host localhost "$@"; fi')
         ;;

@@ -24,11 +24,11 @@ is_intel() {
     [[ $MPIEXEC == */intel/* ]]
 }
 
-# launch RANKS COMMAND...
+# launch RANKS COMMAND...: waiting ranks are made to yield, unless HAS_CORE_EACH is set.
 launch() {
     local preload=${LD_PRELOAD:-} launcher=("$MPIEXEC")
     is_mpich || launcher+=(--oversubscribe)
-    if is_mpich && [ -e "$build/tests/yield.so" ]; then
+    if is_mpich && [ -z "${HAS_CORE_EACH:-}" ] && [ -e "$build/tests/yield.so" ]; then
         preload=${preload:+$preload:}$build/tests/yield.so
     fi
     LD_PRELOAD=$preload timeout -k 5 "${time_limit:-300}" "${launcher[@]}" -n "$@" </dev/null

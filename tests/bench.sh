@@ -32,11 +32,14 @@ launch 2 taskset -c "$(awk '/^Cpus_allowed_list/ { print $2 + 0 }' /proc/self/st
 expect table '^scatterv +b +ints +regular +padding +native +paper +treev +treev-regular' 1
 expect table "^treev $VERSION on .*(MPI|MVAPICH).*[0-9]" 1
 expect table ' (min|median|mean) +[0-9]' 6
+tail -n 2 table >verdict
+expect verdict '^bytes +40$|^scatterv +[0-9]+\.[0-9]{2}$' 2
 expect errors 'warning: more ranks than cores' 1
 expect errors . 1
 
 launch 4 "$bench" "${quick[@]}" --tune --sizes 1,100 >tuned
-expect tuned '^export TREEV_[A-Z_]+=[0-9a-z]+$' 5
+expect tuned '^export TREEV_[A-Z_]+=[0-9a-z]+$|^# There is nothing to set' "$(wc -l <tuned)"
+expect tuned .
 # shellcheck source=/dev/null
 (. ./tuned && launch 1 "$bench" "${quick[@]}" --sizes 1 >out 2>errors)
 expect errors . 0

@@ -18,7 +18,17 @@ expect all-loaded 'file=libmpich\.so.*generating link map' 0
 launch 4 "${run[@]}" TREEV_MODE=tree ./awkward many_gathering
 expect report '^  gatherv +tree +40 ' 1
 
-benchmark=$build/../conda/${build##*/}/bin/IMB-MPI1
+# Built with flags and no wrapper, treev-bench is linked with the MPI of those flags.
+home=$build/../conda/${build##*/}
+mkdir by-flags && cd by-flags
+"$source_dir/configure" -q CFLAGS=-O0 --disable-shared MPI_CPPFLAGS="$(pkg-config --cflags-only-I mpich)" \
+    MPI_LIBS="-L$home/lib -Wl,-rpath,$home/lib -lmpi" >log 2>&1 || fail "$(cat log)"
+MAKEFLAGS='' make -s -j "$(nproc)" treev-bench
+ldd treev-bench >needed
+expect needed "libmpi.* => .*/conda/${build##*/}/" 1
+expect needed libmpich 0
+
+benchmark=$home/bin/IMB-MPI1
 if [ -x "$benchmark" ]; then
     launch 4 "${run[@]}" TREEV_MODE=tree "$benchmark" -npmin 4 -msglog 0:12 -iter 20 \
         Gatherv Scatterv Gather Scatter Allgatherv Allgather >out

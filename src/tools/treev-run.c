@@ -15,7 +15,8 @@ enum { EXIT_OUR_FAULT = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
 static const char usage[] =
     "Usage: mpiexec -n RANKS treev-run [TREEV_NAME=value...] [--] PROGRAM [ARGUMENT...]\n"
     "   or: treev-run [TREEV_NAME=value...] --settings\n"
-    "Run an MPI program with treev's MPI_Gatherv and MPI_Scatterv.\n\n"
+    "Run an MPI program with treev's MPI_Gatherv, MPI_Scatterv, MPI_Gather, MPI_Scatter,\n"
+    "MPI_Allgatherv and MPI_Allgather.\n\n"
     "  --settings  list every setting with its value, default and meaning\n"
     "  --version   print the version\n"
     "  --help      print this text\n\n"

@@ -55,7 +55,8 @@ static bool sizes_fit(const struct options *options)
     return true;
 }
 
-static bool run_cell(const struct options *options, const struct cell *cell, bool speaks)
+static bool run_cell(const struct options *options, const struct cell *cell, bool speaks,
+                     double *speed_up)
 {
     const struct treev_settings settings = *treev_settings();
     struct timing timings[CONTENDER_COUNT] = {{0}};
@@ -70,11 +71,14 @@ static bool run_cell(const struct options *options, const struct cell *cell, boo
     clear_progress();
     if (speaks)
         print_cell(options, cell, volume_of(cell), timings);
+    *speed_up = cell->op == TREEV_COLLECT ? timings[TWO_CALLS].median / timings[GIVEN_ROOT].median
+                                          : timings[NATIVE].median / timings[TREEV].median;
     return right;
 }
 
 static bool run_experiment(const struct options *options, bool speaks)
 {
+    speed_up_table speed_ups;
     bool right = true;
     int ranks = 0;
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
@@ -89,8 +93,10 @@ static bool run_experiment(const struct options *options, bool speaks)
             for (int i = 0; options->problems >> problem & 1 && i < options->size_count; i++)
                 right &= run_cell(options,
                                   &(struct cell){op, problem, options->sizes[i], MPI_COMM_WORLD},
-                                  speaks);
+                                  speaks, &speed_ups[op][i][problem]);
     }
+    if (speaks && !options->csv)
+        print_verdict(options, speed_ups);
     return right;
 }
 

@@ -45,6 +45,8 @@ struct timing measure(const struct cell *cell, enum contender contender,
     struct trial t = set_up(cell, contender, settings);
     while (rounds < options->warmup || (options->awaits_clock && is_undecided(&t)))
         time_call(&t, rounds++, faults);
+    for (int left = options->awaits_clock ? calls_to_touch_memory(&t) : 0; left; left--)
+        time_call(&t, rounds++, faults);
     const int64_t on_tree_before = calls_on_tree(&t);
     for (int i = 0; i < count; i++)
         seconds[i] = time_call(&t, rounds++, faults);

@@ -19,7 +19,7 @@ static const char usage[] =
     "  --problems LIST    same, random, spikes, decreasing, alternating, two-blocks (all)\n"
     "  --sizes LIST       mean block sizes b, in ints       (1,10,100,1000,10000)\n"
     "  --repetitions N    timed calls                       (75)\n"
-    "  --warmup N         untimed calls before them         (10, and until the clock has decided)\n"
+    "  --warmup N         untimed calls before them         (10, and until treev has settled)\n"
     "  --loops LIST       time whole loops: stream, lockstep, jitter, straggler, idle-root, "
     "phases\n"
     "                     (then by default the random problem, b = 4 and 5 repetitions)\n"
@@ -27,7 +27,7 @@ static const char usage[] =
     "  --work N           microseconds of sleep in a step   (1000)\n"
     "  --csv              comma-separated values, not a table\n"
     "  --routes           with --csv, a last column: the percentage of calls on the tree\n"
-    "  --tune             measure this cluster and print `export TREEV_...' lines for it\n"
+    "  --tune             print `export TREEV_...' lines for settings that are faster here\n"
     "  --help, --version\n\n"
     "The exit status is 1 if any data was wrong. See treev-bench(1).\n";
 

@@ -3,6 +3,7 @@
 #include "simulated.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 static const double slack = 1.05;
 
@@ -117,4 +118,24 @@ void print_cell(const struct options *options, const struct cell *cell, struct v
             putchar('\n');
         }
     fflush(stdout);
+}
+
+void print_verdict(const struct options *options, speed_up_table speed_ups)
+{
+    printf("\n%s over the native call, by the mean block in bytes. Above 1, treev is faster.\n"
+           "Each is the geometric mean over the problems of a ratio of medians.%s\n%-11s",
+           is_simulated() ? "Simulated speed-up" : "Speed-up",
+           options->ops >> TREEV_COLLECT & 1 ? " For collect it is over two-calls." : "", "bytes");
+    for (int i = 0; i < options->size_count; i++)
+        printf(" %9zu", (size_t)options->sizes[i] * sizeof(int));
+    for (int op = 0; op < TREEV_OP_COUNT; op++)
+        for (int i = 0; options->ops >> op & 1 && i < options->size_count; i++) {
+            double logs = 0;
+            for (int problem = 0; problem < PROBLEM_COUNT; problem++)
+                logs += options->problems >> problem & 1 ? log(speed_ups[op][i][problem]) : 0;
+            if (i == 0)
+                printf("\n%-11s", treev_op_names[op]);
+            printf(" %9.2f", exp(logs / __builtin_popcount(options->problems)));
+        }
+    putchar('\n');
 }

@@ -15,4 +15,8 @@ void print_heading(const struct options *options, enum treev_op op);
 void print_cell(const struct options *options, const struct cell *cell, struct volume volume,
                 const struct timing timings[CONTENDER_COUNT]);
 
+/* The last lines of the table. */
+typedef double speed_up_table[TREEV_OP_COUNT][MAX_SIZES][PROBLEM_COUNT];
+void print_verdict(const struct options *options, speed_up_table speed_ups);
+
 #endif

@@ -185,3 +185,9 @@ bool is_undecided(const struct trial *t)
     return state && state->seen_ops & ~state->settled_ops & ~(1U << TREEV_COLLECT) &&
            treev_is_clocked(state) && state->clock.phase != TREEV_HOLD;
 }
+
+int calls_to_touch_memory(const struct trial *t)
+{
+    const struct treev_state *const state = treev_find_state(t->comm);
+    return state && state->team && state->team->sharing == TREEV_SHARED ? TREEV_CELLS : 0;
+}

@@ -63,4 +63,7 @@ int64_t calls_on_tree(const struct trial *t);
 /* Whether the clock has yet to choose a route. The same on all ranks. */
 bool is_undecided(const struct trial *t);
 
+/* How many calls it takes until they meet no new pages of shared memory. The same on all ranks. */
+int calls_to_touch_memory(const struct trial *t);
+
 #endif

@@ -1,4 +1,5 @@
-/* Tries the three knobs one after another, then finds where the native calls take over. */
+/* Tries other values for the settings, one after another. A value is proposed only if it wins every
+ * round at the sizes that it affects, and then loses at no size in any operation. */
 #include "tune.h"
 
 #include "data/process.h"
@@ -8,22 +9,29 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* A setting is changed, or native preferred, only for a gain that is more than noise. */
+/* Noise alone seldom wins by this margin so often in a row. */
+enum { ROUNDS = 7 };
 static const double margin = 1.05;
 
 struct tuner {
     const struct options *options;
-    struct treev_settings settings;
+    struct treev_settings best, tried;
     bool wrong;
 };
 
-static double time_of(struct tuner *tuner, enum treev_op op, enum contender contender, int b,
-                      MPI_Comm comm)
+/* How many times as fast a call is with the settings that are tried. They take turns to be first.
+ */
+static double gain_of(struct tuner *tuner, enum treev_op op, int b, int round)
 {
-    const struct cell cell = {op, RANDOM, b, comm};
-    const struct timing timing = measure(&cell, contender, &tuner->settings, tuner->options);
-    tuner->wrong |= timing.wrong;
-    return timing.median;
+    const struct cell cell = {op, RANDOM, b, MPI_COMM_WORLD};
+    double times[2];
+    for (int turn = round; turn < round + 2; turn++) {
+        const struct timing timing =
+            measure(&cell, TREEV, turn % 2 ? &tuner->tried : &tuner->best, tuner->options);
+        tuner->wrong |= timing.wrong;
+        times[turn % 2] = timing.median;
+    }
+    return times[0] / times[1];
 }
 
 static bool is_tuned(const struct tuner *tuner, enum treev_op op)
@@ -32,110 +40,94 @@ static bool is_tuned(const struct tuner *tuner, enum treev_op op)
     return !ops || ops >> op & 1;
 }
 
-/* The geometric mean over operations and sizes. */
-static double overall_time(struct tuner *tuner)
+/* By the geometric mean over the sizes of more than so many bytes. */
+static bool wins_every_round(struct tuner *tuner, int64_t above)
 {
-    double sum = 0;
-    int cells = 0;
-    for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++)
-        for (int i = 0; is_tuned(tuner, op) && i < tuner->options->size_count; i++, cells++)
-            sum += log(time_of(tuner, op, TREEV, tuner->options->sizes[i], MPI_COMM_WORLD));
-    return exp(sum / cells);
+    const struct options *const options = tuner->options;
+    for (int round = 0; round < ROUNDS; round++) {
+        double logs = 0;
+        int cells = 0;
+        for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++)
+            for (int i = 0; is_tuned(tuner, op) && i < options->size_count; i++)
+                if (options->sizes[i] * (int64_t)sizeof(int) > above) {
+                    logs += log(gain_of(tuner, op, options->sizes[i], round));
+                    cells++;
+                }
+        if (!(logs > cells * log(margin)))
+            return false;
+    }
+    return true;
 }
 
-static bool native_wins(struct tuner *tuner, int b, MPI_Comm comm)
+/* The settings hold for all operations, also for those that are not tuned. */
+static bool loses_somewhere(struct tuner *tuner)
 {
-    bool wins = false;
-    for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++)
-        if (is_tuned(tuner, op)) {
-            const double native = time_of(tuner, op, NATIVE, b, comm);
-            wins |= native * margin < time_of(tuner, op, TREEV, b, comm);
+    static const enum treev_op ops[] = {TREEV_GATHERV, TREEV_SCATTERV, TREEV_ALLGATHERV};
+    for (size_t op = 0; op < sizeof ops / sizeof *ops; op++)
+        for (int i = 0; i < tuner->options->size_count; i++) {
+            int losses = 0;
+            for (int round = 0; round < ROUNDS; round++)
+                losses += gain_of(tuner, ops[op], tuner->options->sizes[i], round) * margin < 1;
+            if (2 * losses > ROUNDS)
+                return true;
         }
-    return wins;
+    return false;
 }
 
-static void tune_knob(struct tuner *tuner, const char *name, int64_t *knob,
-                      const int64_t candidates[4], double *best)
+/* `setting` lies in tuner->tried. */
+static void try_value(struct tuner *tuner, const char *name, int64_t *setting, int64_t value,
+                      int64_t affects_above)
 {
-    for (int i = 0; i < 4; i++) {
-        const int64_t before = *knob;
-        show_progress("tuning %s (%d/4)", name, i + 1);
-        *knob = candidates[i];
-        const double time = overall_time(tuner);
-        if (time * margin < *best)
-            *best = time;
-        else
-            *knob = before;
-    }
-}
-
-/* Halfway, in logarithms, between the smallest size at which native wins and the one before. */
-static int64_t find_max_bytes(struct tuner *tuner)
-{
-    enum { STEP = 4 };
-    int largest = 1;
-    for (int i = 0; i < tuner->options->size_count; i++)
-        largest = tuner->options->sizes[i] > largest ? tuner->options->sizes[i] : largest;
-    for (int b = STEP; b <= largest; b *= STEP) {
-        show_progress("tuning TREEV_MAX_BYTES (%d ints)", b);
-        if (native_wins(tuner, b, MPI_COMM_WORLD))
-            return b * (int64_t)sizeof(int) / 2;
-    }
-    return TREEV_AUTO;
-}
-
-/* Halves the ranks for as long as the tree holds its own on the smallest blocks. */
-static int64_t find_min_ranks(struct tuner *tuner)
-{
-    int rank = 0, ranks = 0;
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    int least = ranks + 1;
-    for (int lost = 0; ranks >= 2; least = ranks, ranks /= 2) {
-        MPI_Comm part = MPI_COMM_NULL;
-        show_progress("tuning TREEV_MIN_RANKS (%d ranks)", ranks);
-        MPI_Comm_split(MPI_COMM_WORLD, rank < ranks ? 0 : MPI_UNDEFINED, rank, &part);
-        if (part != MPI_COMM_NULL) {
-            lost = native_wins(tuner, 1, part);
-            MPI_Comm_free(&part);
-        }
-        MPI_Bcast(&lost, 1, MPI_INT, 0, MPI_COMM_WORLD);
-        if (lost)
-            break;
-    }
-    return least;
-}
-
-static void print_export(const char *name, int64_t value)
-{
-    if (value == TREEV_AUTO || value == TREEV_INFINITE)
-        printf("export TREEV_%s=%s\n", name, value == TREEV_AUTO ? "auto" : "inf");
+    const int64_t before = *setting;
+    show_progress("trying TREEV_%s", name);
+    *setting = value;
+    if (value != before && wins_every_round(tuner, affects_above) && !loses_somewhere(tuner))
+        tuner->best = tuner->tried;
     else
+        *setting = before;
+}
+
+static bool print_change(const char *name, int64_t before, int64_t value)
+{
+    if (value != before && value == TREEV_INFINITE)
+        printf("export TREEV_%s=inf\n", name);
+    else if (value != before)
         printf("export TREEV_%s=%" PRId64 "\n", name, value);
+    return value != before;
+}
+
+static void print_changes(struct treev_tuning before, struct treev_tuning after)
+{
+    bool any = print_change("MAX_BYTES", before.max_bytes, after.max_bytes);
+    any |= print_change("RADIX", before.radix, after.radix);
+    any |= print_change("INLINE_BYTES", before.inline_bytes, after.inline_bytes);
+    any |= print_change("DIRECT_BYTES", before.direct_bytes, after.direct_bytes);
+    if (!any)
+        puts("# There is nothing to set: no other value was clearly faster.");
 }
 
 bool tune(const struct options *options)
 {
     static const int64_t radixes[] = {2, 4, 8, 16}, inlines[] = {0, 1000, 4000, 16000},
                          directs[] = {8192, 16384, 65536, 262144};
-    struct tuner tuner = {.options = options, .settings = *treev_settings()};
-    struct treev_tuning *const tuning = &tuner.settings.tuning;
-    tuner.settings.mode = TREEV_MODE_TREE;
-    tuner.settings.ops = 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV;
-    double best = overall_time(&tuner);
-    tune_knob(&tuner, "TREEV_RADIX", &tuning->radix, radixes, &best);
-    tune_knob(&tuner, "TREEV_INLINE_BYTES", &tuning->inline_bytes, inlines, &best);
-    tune_knob(&tuner, "TREEV_DIRECT_BYTES", &tuning->direct_bytes, directs, &best);
-    const int64_t max_bytes = find_max_bytes(&tuner), min_ranks = find_min_ranks(&tuner);
-    clear_progress();
-    if (treev_process.world_rank == 0 && tuner.wrong) {
-        fputs("treev-bench: wrong data\n", stderr);
-    } else if (treev_process.world_rank == 0) {
-        print_export("MIN_RANKS", min_ranks);
-        print_export("MAX_BYTES", max_bytes);
-        print_export("RADIX", tuning->radix);
-        print_export("INLINE_BYTES", tuning->inline_bytes);
-        print_export("DIRECT_BYTES", tuning->direct_bytes);
+    const struct treev_settings given = *treev_settings();
+    struct tuner tuner = {options, given, given, false};
+    struct treev_tuning *const tried = &tuner.tried.tuning;
+    for (size_t i = 0; i < sizeof radixes / sizeof *radixes; i++) {
+        try_value(&tuner, "RADIX", &tried->radix, radixes[i], 0);
+        try_value(&tuner, "INLINE_BYTES", &tried->inline_bytes, inlines[i], 0);
+        try_value(&tuner, "DIRECT_BYTES", &tried->direct_bytes, directs[i], 0);
     }
+    try_value(&tuner, "MAX_BYTES", &tried->max_bytes, TREEV_INFINITE, 0);
+    /* The random problem's blocks have up to twice its size, so these limits lie between sizes. */
+    for (int i = options->size_count - 1; i >= 0; i--) {
+        const int64_t limit = 2 * (int64_t)sizeof(int) * options->sizes[i];
+        try_value(&tuner, "MAX_BYTES", &tried->max_bytes, limit, limit);
+    }
+    clear_progress();
+    if (treev_process.world_rank == 0 && tuner.wrong)
+        fputs("treev-bench: wrong data\n", stderr);
+    else if (treev_process.world_rank == 0)
+        print_changes(given.tuning, tuner.best.tuning);
     return !tuner.wrong;
 }
