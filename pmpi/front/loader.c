@@ -28,8 +28,7 @@ static bool read_section(int file, const ElfW(Ehdr) * header, size_t index, ElfW
 
 enum fit { UNFIT, BY_ABI, BUILT_FOR_IT };
 
-/* Reads a back end's name and needs from its file, since opening the wrong one would load its MPI.
- */
+/* Reads a back end's name and needs from its file, since opening a wrong one loads its MPI. */
 static enum fit fit_of(int file, const void *mpi)
 {
     ElfW(Ehdr) header;

@@ -142,8 +142,7 @@ static inline bool treev_is_aliased(const struct treev_call *call)
     return call->own.first < call->all.end && call->all.first < call->own.end;
 }
 
-/* The sender's choice of a way for a rank's block, of which at most `limit` bytes can be carried.
- */
+/* The sender's choice of a way for a rank's block. At most `limit` bytes can be carried. */
 static inline struct treev_block treev_block_of(const struct treev_call *call,
                                                 const struct treev_buffer *buffer, int rank,
                                                 int64_t limit)

@@ -4,20 +4,27 @@
 
 #include <limits.h>
 
+/* Makes two spans one element of a new type. */
+static struct treev_span join(struct treev_span first, struct treev_span second)
+{
+    struct treev_span span = {first.address, 1, MPI_DATATYPE_NULL, true};
+    PMPI_Type_create_struct(2, (int[]){first.count, second.count},
+                            (MPI_Aint[]){0, (MPI_Aint)second.address - (MPI_Aint)first.address},
+                            (MPI_Datatype[]){first.type, second.type}, &span.type);
+    PMPI_Type_commit(&span.type);
+    treev_free_span(&first);
+    return span;
+}
+
 static struct treev_span make_span(void *address, int64_t count, MPI_Datatype type, MPI_Aint extent)
 {
     enum { CHUNK = 1 << 30 };
     if (count <= INT_MAX)
         return (struct treev_span){address, (int)count, type, false};
-    struct treev_span span = {address, 1, MPI_DATATYPE_NULL, true};
-    int lengths[2] = {(int)(count / CHUNK), (int)(count % CHUNK)};
-    MPI_Aint offsets[2] = {0, (MPI_Aint)(count - count % CHUNK) * extent};
-    MPI_Datatype types[2] = {MPI_DATATYPE_NULL, type};
-    PMPI_Type_contiguous(CHUNK, type, &types[0]);
-    PMPI_Type_create_struct(2, lengths, offsets, types, &span.type);
-    PMPI_Type_commit(&span.type);
-    PMPI_Type_free(&types[0]);
-    return span;
+    struct treev_span chunks = {address, (int)(count / CHUNK), MPI_DATATYPE_NULL, true};
+    const uintptr_t rest = (uintptr_t)address + (uintptr_t)((count - count % CHUNK) * extent);
+    PMPI_Type_contiguous(CHUNK, type, &chunks.type);
+    return join(chunks, (struct treev_span){(void *)rest, (int)(count % CHUNK), type, false});
 }
 
 struct treev_span treev_packed_span(const void *data, int64_t bytes)
@@ -50,29 +57,20 @@ static int send_to_self(const struct treev_call *call, struct treev_span from, s
     return error;
 }
 
-/* MPICH's MPI_Pack and MPI_Unpack reject MPI_BOTTOM, so this starts from another address. */
-static struct treev_span off_bottom(struct treev_span span)
-{
-    static char anchor;
-    MPI_Aint back = -(MPI_Aint)&anchor;
-    struct treev_span moved = {&anchor, 1, MPI_DATATYPE_NULL, true};
-    PMPI_Type_create_hindexed(1, &span.count, &back, span.type, &moved.type);
-    PMPI_Type_commit(&moved.type);
-    return moved;
-}
-
 TREEV_HOT int treev_convert_with_mpi(const struct treev_call *call,
                                      const struct treev_buffer *buffer, int64_t displ,
                                      int64_t bytes, char *packed, bool packs)
 {
+    enum { SURELY_EAGER = 512 }; /* bytes */
     /* MPI_Pack can do neither 2 GiB nor part of an element, and may not reach a device. */
     const int64_t count = bytes > INT_MAX || buffer->is_on_device ? 0 : bytes / buffer->type.size;
     const int whole = (int)(count * buffer->type.size);
     int error = MPI_SUCCESS, offset = 0;
+    char elsewhere = 0;
     if (count) {
         struct treev_span span = treev_span_of(buffer, displ, whole);
-        if (!span.address)
-            span = off_bottom(span);
+        if (!span.address) /* MPICH's MPI_Pack and MPI_Unpack reject MPI_BOTTOM */
+            span = join(treev_packed_span(&elsewhere, 0), span);
         error = packs ? PMPI_Pack(span.address, span.count, span.type, packed, whole, &offset,
                                   call->private_comm)
                       : PMPI_Unpack(packed, whole, &offset, span.address, span.count, span.type,
@@ -81,8 +79,12 @@ TREEV_HOT int treev_convert_with_mpi(const struct treev_call *call,
     }
     if (whole == bytes || error != MPI_SUCCESS)
         return error;
-    const struct treev_span typed = treev_span_of(buffer, displ + count, bytes - whole),
-                            rest = treev_packed_span(packed + whole, bytes - whole);
+    /* Open MPI 5 copies a long contiguous message to its sender with memcpy, even into a device. */
+    const bool needs_gap = buffer->is_on_device && !packs && bytes > SURELY_EAGER;
+    const struct treev_span typed = treev_span_of(buffer, displ + count, bytes - whole);
+    struct treev_span rest = treev_packed_span(packed + whole, bytes - whole - needs_gap);
+    if (needs_gap)
+        rest = join(rest, treev_packed_span(memcpy(&elsewhere, packed + bytes - 1, 1), 1));
     return send_to_self(call, packs ? typed : rest, packs ? rest : typed);
 }
 
@@ -107,8 +109,8 @@ TREEV_HOT void treev_copy_own(struct treev_call *call, const struct treev_buffer
     }
     const struct treev_span a = treev_span_of(from, source, bytes),
                             b = treev_span_of(to, target, bytes);
-    if (bytes != room || a.temporary || b.temporary || from->is_on_device || to->is_on_device ||
-        !from->base || !to->base || treev_is_aliased(call) || !treev_world_exists())
+    if (bytes != room || a.temporary || b.temporary || from->is_on_device || !from->base ||
+        !to->base || treev_is_aliased(call) || !treev_world_exists())
         treev_check(call, send_to_self(call, a, b));
     else
         treev_check(call, PMPI_Allgather(a.address, a.count, a.type, b.address, b.count, b.type,
@@ -116,10 +118,15 @@ TREEV_HOT void treev_copy_own(struct treev_call *call, const struct treev_buffer
 }
 
 /* With MPI_BOTTOM, the parts of one element may lie in several kinds of memory. */
-bool treev_lies_on_device(const struct treev_buffer *buffer)
+static bool lies_on_device(const struct treev_buffer *buffer)
 {
     return buffer->first != buffer->end &&
            (!buffer->base || treev_is_on_device((void *)buffer->first));
+}
+
+TREEV_HOT bool treev_uses_device(const struct treev_call *call)
+{
+    return treev_has_gpu_driver() && (lies_on_device(&call->own) || lies_on_device(&call->all));
 }
 
 /* MPI judges the arguments in a send to nobody, so it accepts here what it accepts natively. */
@@ -132,7 +139,7 @@ TREEV_HOT static int verify(const struct treev_call *call, struct treev_buffer *
     const bool is_ignored = buffer == &call->own ? treev_ignores_own(call) : !treev_has_all(call);
     if (is_ignored)
         return MPI_SUCCESS;
-    buffer->is_on_device = has_driver && treev_lies_on_device(buffer);
+    buffer->is_on_device = has_driver && lies_on_device(buffer);
     buffer->is_bare =
         !buffer->is_on_device && (type->is_plain || (buffer->end - buffer->first >= WORTH_ASKING &&
                                                      treev_is_dense(type->handle)));

@@ -1,5 +1,4 @@
-/* Between the program's buffers and packed bytes. Only MPI's sends and receives touch a device's.
- */
+/* Between the program's buffers and packed bytes. Only MPI's messages touch a device's. */
 #ifndef TREEV_PACK_H
 #define TREEV_PACK_H
 
@@ -35,8 +34,8 @@ void treev_free_span(struct treev_span *span);
 /* The last element may be partly filled. */
 struct treev_span treev_span_of(const struct treev_buffer *buffer, int64_t displ, int64_t bytes);
 
-/* For an inspected buffer, in a process that has a GPU's driver. */
-bool treev_lies_on_device(const struct treev_buffer *buffer);
+/* Whether a buffer of an inspected call may be a GPU's. */
+bool treev_uses_device(const struct treev_call *call);
 
 /* Makes the buffers of an inspected call ready for the functions below. Returns what is wrong with
  * its arguments, such as an uncommitted type, and raises nothing. */

@@ -1,6 +1,5 @@
 /* Each peer keeps the parts in order from its own on, and after round k has the first 2^k (Bruck's
- * scheme). So it takes log2(peers) rounds of one message each way, and a byte reaches a peer once.
- */
+ * scheme). So it takes log2(peers) rounds of one message each way, and no byte comes twice. */
 #include "net.h"
 
 static int start_of(const struct treev_parts *parts, int part)

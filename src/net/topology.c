@@ -1,10 +1,10 @@
-/* What the network's stage needs once for each communicator: memory, and a picture of the machine.
- */
+/* What the network's stage needs once per communicator: memory, and a picture of the machine. */
 #include "net.h"
 
 #include "data/process.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 enum { TRIALS = 3, BURST = 9 };
 
@@ -33,7 +33,10 @@ uint64_t treev_own_node(void)
     char host[MPI_MAX_PROCESSOR_NAME + 1] = "";
     int length = 0;
     PMPI_Get_processor_name(host, &length);
-    return treev_node_name(host);
+    /* With this, MPICH leaves a GPU to its network layer, which a rank's messages to itself pass
+     * by. */
+    const bool is_apart = getenv("MPIR_CVAR_NOLOCAL") && treev_has_gpu_driver();
+    return treev_node_name(host) ^ (is_apart ? (uint64_t)getpid() : 0);
 }
 
 /* Not MPI_Iallgather, which takes p x p messages in Open MPI. */

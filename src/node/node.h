@@ -37,8 +37,7 @@ static inline int treev_rank_of_member(const struct treev_node *node, int member
     return treev_rank_at(node->nodes, node->first + member);
 }
 
-/* `otherwise` is for a rank on another node. A call's agent is its root's member, or else member 0.
- */
+/* `otherwise` is for a rank on another node. A call's agent is its root, or else member 0. */
 static inline int treev_member_of(const struct treev_node *node, int rank, int otherwise)
 {
     const int member = node ? treev_position(node->nodes, rank) - node->first : -1;

@@ -118,8 +118,7 @@ static inline bool read_block(struct job *job, struct treev_move *move, int rank
     return true;
 }
 
-/* Goes as far as it can without waiting. A lane that the short path has dealt with is left alone.
- */
+/* Goes as far as it can without waiting. Lanes that the short path has done are left alone. */
 TREEV_HOT static bool advance(void *context)
 {
     struct job *const job = context;

@@ -86,9 +86,7 @@ TREEV_HOT void treev_note_call(struct treev_call *call, enum treev_reason reason
         treev_inspect(call, &state->types);
     else if (is_valid)
         inspect_without_state(call);
-    const bool is_on_device =
-        is_valid && treev_has_gpu_driver() &&
-        (treev_lies_on_device(&call->own) || treev_lies_on_device(&call->all));
+    const bool is_on_device = is_valid && treev_uses_device(call);
     if (level < 0 && treev_world_exists() && PMPI_Query_thread(&level) == MPI_SUCCESS)
         thread_level = level;
     if (level < 0 || level == MPI_THREAD_MULTIPLE)
