@@ -36,7 +36,7 @@ static void store_in_rank_order(const struct stages *stages)
             treev_copy_own(call, &call->own, &call->all);
         if (rank == call->rank)
             continue;
-        if (member >= 0)
+        if (member >= 0 || !stages->on_tree)
             treev_move_block(stages->node, call, member);
         else
             treev_store_gathered(stages->on_tree,

@@ -202,7 +202,7 @@ static void test_wasted_set_ups_make_others_wait(void)
 {
     struct job job = new_job(32);
     job.wasted = 3;
-    CHECK(play(&job, stream, 16 * 64) == 0 && !job.set_ups);
+    CHECK(play(&job, stream, 16L * 64) == 0 && !job.set_ups);
     CHECK(play(&job, stream, 20000) >= 90 && job.set_ups == 1);
 }
 

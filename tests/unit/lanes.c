@@ -88,7 +88,7 @@ static void make_call(struct member *self, int number, enum treev_op op, int roo
     const int me = self->node.me;
     const bool scatters = op == TREEV_SCATTERV, to_all = op == TREEV_ALLGATHERV;
     const bool is_bare = to_all || (number + me) % 7;
-    int counts[MOST_MEMBERS], displs[MOST_MEMBERS], count = bytes_of(number, me);
+    int counts[MOST_MEMBERS] = {0}, displs[MOST_MEMBERS] = {0}, count = bytes_of(number, me);
     struct treev_call call = {op, .root = to_all ? me : root, .rank = me, .ranks = members};
     for (int member = 0; member < members; member++) {
         const bool is_dropped =
