@@ -26,8 +26,7 @@
         .op = (number), .own.is_wide = (wide), .all.is_wide = (wide), .all.is_for_each = true,     \
         TREEV_ARGUMENTS_##name(FIELD).comm = comm                                                  \
     }
-/* The call is described anew each time, since then only the last description leaves the registers.
- */
+/* The call is described anew each time, so that only the last description leaves the registers. */
 #define ROUTE(number, name, native, wide, by_name)                                                 \
     struct treev_state *const state = (by_name) || treev_is_named(&treev_process.settings, number) \
                                           ? treev_owned_state(comm)                                \

@@ -58,9 +58,6 @@ void treev_nodes_sort(struct treev_nodes *nodes, int ranks, int first)
         in_rank_order &= position == rank;
     }
 
-    int *const shrunk = realloc(nodes->start, ((size_t)nodes->count + 1) * sizeof *shrunk);
-    if (shrunk)
-        nodes->start = shrunk;
     free(nodes->names);
     nodes->names = NULL;
     if (in_rank_order) {

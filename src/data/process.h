@@ -59,8 +59,7 @@ bool treev_mpi_is(const char *name);
  * trace in errno or the floating-point flags. */
 void treev_run_with_room(void (*function)(void *context), void *context);
 
-/* gpu.c. As of now, for one may be loaded at any time. Without a driver all memory is the host's.
- */
+/* gpu.c. As of now, for one may be loaded at any time. Without one, memory is the host's. */
 bool treev_has_gpu_driver(void);
 
 /* Asks the drivers that the function above has found. In doubt, the memory is a device's. */

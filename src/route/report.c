@@ -46,11 +46,10 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static atomic_int thread_level = -1;
 
 static struct tally {
-    int64_t calls, bytes, nanoseconds;
+    int64_t calls, bytes, time; /* ticks in a row, and otherwise nanoseconds */
 } tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT], set_ups, agreements;
-static int64_t calls_on_device;
+static int64_t calls_on_device, first_ticks, first_time;
 static int communicators[TREEV_SHARING_COUNT];
-static bool any_call;
 static struct treev_tuning agreed_tuning;
 
 /* The call has succeeded, so its arguments are safe to look at. MPICH 5 also claims success after
@@ -77,7 +76,7 @@ static void inspect_without_state(struct treev_call *call)
 }
 
 TREEV_HOT void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
-                               int64_t nanoseconds, struct treev_state *state)
+                               int64_t ticks, struct treev_state *state)
 {
     const bool is_valid = error == MPI_SUCCESS && reason != TREEV_BAD_ARGUMENTS;
     struct tally *const tally = &tallies[call->op][reason];
@@ -91,10 +90,11 @@ TREEV_HOT void treev_note_call(struct treev_call *call, enum treev_reason reason
         thread_level = level;
     if (level < 0 || level == MPI_THREAD_MULTIPLE)
         pthread_mutex_lock(&lock);
-    any_call = true;
+    if (!first_ticks)
+        first_time = treev_nanoseconds(), first_ticks = treev_ticks() | 1;
     tally->calls++;
     tally->bytes += is_valid ? call->load.bytes : 0;
-    tally->nanoseconds += nanoseconds;
+    tally->time += treev_max(ticks, 0);
     calls_on_device += is_on_device;
     if (level < 0 || level == MPI_THREAD_MULTIPLE)
         pthread_mutex_unlock(&lock);
@@ -105,7 +105,7 @@ void treev_note_agreement(int64_t nanoseconds, struct treev_tuning tuning)
     pthread_mutex_lock(&lock);
     agreed_tuning = tuning;
     agreements.calls++;
-    agreements.nanoseconds += nanoseconds;
+    agreements.time += nanoseconds;
     pthread_mutex_unlock(&lock);
 }
 
@@ -113,7 +113,7 @@ void treev_note_set_up(int64_t nanoseconds, const struct treev_team *team)
 {
     pthread_mutex_lock(&lock);
     set_ups.calls++;
-    set_ups.nanoseconds += nanoseconds;
+    set_ups.time += nanoseconds;
     if (team)
         communicators[team->sharing]++;
     pthread_mutex_unlock(&lock);
@@ -138,9 +138,9 @@ static void print_totals(FILE *out, int64_t in_calls)
                 (100 * in_calls + run / 2) / run);
     }
     fprintf(out, "  set-ups: %" PRId64, set_ups.calls);
-    print_seconds(out, ", which took ", 1, set_ups.nanoseconds, " s\n");
+    print_seconds(out, ", which took ", 1, set_ups.time, " s\n");
     fprintf(out, "  agreements: %" PRId64, agreements.calls);
-    print_seconds(out, ", which took ", 1, agreements.nanoseconds, " s\n");
+    print_seconds(out, ", which took ", 1, agreements.time, " s\n");
     if (calls_on_device)
         fprintf(out, "  calls with device buffers: %" PRId64 "\n", calls_on_device);
     for (int sharing = 0; sharing < TREEV_SHARING_COUNT; sharing++)
@@ -151,6 +151,11 @@ static void print_totals(FILE *out, int64_t in_calls)
 
 static void print_calls(FILE *out)
 {
+    int64_t time = treev_nanoseconds() - first_time, ticks = treev_ticks() - first_ticks;
+    while (ticks > INT32_MAX)
+        ticks /= 2, time /= 2;
+    if (TREEV_IS_SIMULATED || ticks < 1)
+        time = ticks = 1;
     int64_t in_calls = 0;
     fprintf(out, "  %-10s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
             "seconds", "why");
@@ -159,11 +164,12 @@ static void print_calls(FILE *out)
             const struct tally tally = tallies[op][reason];
             if (!tally.calls)
                 continue;
+            const int64_t spent = tally.time / ticks * time + tally.time % ticks * time / ticks;
             fprintf(out, "  %-10s %-6s %10" PRId64 " %14" PRId64, treev_op_names[op],
                     reason ? "native" : "tree", tally.calls, tally.bytes);
-            print_seconds(out, " ", 5, tally.nanoseconds, reasons[reason]);
+            print_seconds(out, " ", 5, spent, reasons[reason]);
             fputc('\n', out);
-            in_calls += tally.nanoseconds;
+            in_calls += spent;
         }
     print_totals(out, in_calls);
 }
@@ -181,5 +187,5 @@ void treev_write_report(unsigned ops_of_tools)
         settings.tuning = agreed_tuning;
     treev_deliver_report(
         &(struct treev_report){&settings, treev_process.world_rank, treev_process.first_directory,
-                               any_call ? print_calls : NULL, ops_of_tools, false});
+                               first_ticks ? print_calls : NULL, ops_of_tools, false});
 }

@@ -110,7 +110,7 @@ TREEV_HOT int treev_route(struct treev_call *call, bool by_name, struct treev_st
         return treev_call_mpi(call);
     const bool has_tried_short = known && known->short_ops >> call->op & 1;
     const bool is_reported = treev_settings()->report;
-    const int64_t arrival = is_reported ? treev_nanoseconds() : 0;
+    const int64_t arrival = is_reported ? treev_ticks() : 0;
     struct choice choice = look_up(call->op, by_name, call->comm, known);
     if (choice.reason == TREEV_NO_RESOURCES) { /* going native would leave the others waiting */
         PMPI_Comm_rank(call->comm, &call->rank);
@@ -124,12 +124,11 @@ TREEV_HOT int treev_route(struct treev_call *call, bool by_name, struct treev_st
 
     const int64_t entry = choice.is_timed ? treev_nanoseconds() : 0;
     const int error = run(call, &choice, has_tried_short);
-    const int64_t exit = choice.is_timed || is_reported ? treev_nanoseconds() : 0;
     struct treev_state *const state = error ? NULL : choice.state; /* a handler may have freed it */
     if (state && choice.is_timed)
-        treev_time_call(&state->watch, call->op, entry, exit);
+        treev_time_call(&state->watch, call->op, entry, treev_nanoseconds());
     if (is_reported)
-        treev_note_call(call, choice.reason, error, exit - arrival, state);
+        treev_note_call(call, choice.reason, error, treev_ticks() - arrival, state);
     return error;
 }
 

@@ -34,8 +34,7 @@ TREEV_INLINE int64_t treev_empty_blocks(const struct treev_state *state,
 }
 
 /* Returns the call's number in its epoch. Until the set-up, an all-gather makes the rooted calls
- * before it count for nothing, so that one which a rank has skipped cannot hold up the all-gathers.
- */
+ * before it count for nothing, so that a skipped one cannot hold up the all-gathers. */
 TREEV_INLINE int64_t treev_number_call(struct treev_state *state, const struct treev_call *call)
 {
     const bool to_all = treev_flow_of(call->op) == TREEV_TO_ALL;
@@ -99,9 +98,16 @@ static inline struct treev_thresholds treev_thresholds_for(const struct treev_st
                                          : 0};
 }
 
+/* The report's clock. Reading the real one twice would take as long as a small call. */
+#if defined(__x86_64__) && !defined(SMPI_H)
+#define treev_ticks() ((int64_t)__builtin_ia32_rdtsc())
+#else
+#define treev_ticks treev_nanoseconds
+#endif
+
 /* report.c. The state is NULL if the call had none, or has failed. */
-void treev_note_call(struct treev_call *call, enum treev_reason reason, int error,
-                     int64_t nanoseconds, struct treev_state *state);
+void treev_note_call(struct treev_call *call, enum treev_reason reason, int error, int64_t ticks,
+                     struct treev_state *state);
 
 /* With the values that the communicator took from its rank 0. */
 void treev_note_agreement(int64_t nanoseconds, struct treev_tuning tuning);

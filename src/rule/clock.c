@@ -59,8 +59,7 @@ static void grow_multiplier(struct treev_clock *clock)
     clock->multiplier = treev_min(2 * clock->multiplier, MOST_MULTIPLIER);
 }
 
-/* Its length goes by the slower route, and is a whole number of steps if each has every operation.
- */
+/* Its length goes by the slower route, and is whole steps if each has every operation. */
 static int64_t trial_calls(const struct treev_clock *clock, struct treev_sample now)
 {
     const int64_t ops = treev_max(__builtin_popcountll((uint64_t)now.ops), 1);
