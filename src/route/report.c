@@ -151,11 +151,11 @@ static void print_totals(FILE *out, int64_t in_calls)
 
 static void print_calls(FILE *out)
 {
-    int64_t time = treev_nanoseconds() - first_time, ticks = treev_ticks() - first_ticks;
+    /* A simulation's ticks are nanoseconds, and its clock has stopped. */
+    int64_t time = TREEV_IS_SIMULATED ? 1 : treev_nanoseconds() - first_time;
+    int64_t ticks = TREEV_IS_SIMULATED ? 1 : treev_max(treev_ticks() - first_ticks, 1);
     while (ticks > INT32_MAX)
         ticks /= 2, time /= 2;
-    if (TREEV_IS_SIMULATED || ticks < 1)
-        time = ticks = 1;
     int64_t in_calls = 0;
     fprintf(out, "  %-10s %-6s %10s %14s %12s  %s\n", "operation", "route", "calls", "bytes",
             "seconds", "why");
