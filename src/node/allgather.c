@@ -15,11 +15,10 @@ TREEV_HOT struct treev_slice treev_first_slice(const struct treev_node *node,
     const int64_t share = load.bytes <= TREEV_SLICES_BYTES
                               ? load.bytes
                               : treev_round_up(TREEV_SLICES_BYTES / load.blocks + 1, TREEV_LINE);
+    const int64_t room = sizeof(struct treev_arrival){0}.data;
     return (struct treev_slice){.bytes = treev_clamp(share, 1, TREEV_SLICE_BYTES),
-
                                 .is_in_arrivals =
-                                    node->members <= FEW_MEMBERS &&
-                                    load.largest <= (int64_t)sizeof(struct treev_arrival){0}.data};
+                                    node->members <= FEW_MEMBERS && load.largest <= room};
 }
 
 static inline int64_t bytes_in(const struct treev_slice *slice, const struct treev_call *call,
