@@ -1,5 +1,5 @@
 /* The first thing that a communicator's ranks say to each other. Later versions must keep its
- * length and its first three words, so that ranks with two versions can find that out. */
+ * length and its first two words, so that ranks with two versions can find that out. */
 #include "team.h"
 
 #include "treev.h"
@@ -9,7 +9,6 @@ static const char *const names[NODE] = {"the version of treev", "TREEV_MODE", "T
                                         "TREEV_MIN_RANKS"};
 
 struct words {
-    int64_t unused_sum;
     struct {
         int64_t most, negated_least;
     } ranges[COMPARED];
@@ -28,7 +27,7 @@ int treev_greet(const struct treev_call *call, struct treev_greeting *greeting)
     struct words words = {.ranges = {[VERSION_HASH] = {(int64_t)treev_node_name(TREEV_VERSION), 0},
                                      [MODE] = {settings->mode, 0},
                                      [OPS] = {settings->ops, 0},
-                                     [MIN_RANKS] = {settings->min_ranks, 0},
+                                     [MIN_RANKS] = {treev_min(settings->min_ranks, INT32_MAX), 0},
                                      [NODE] = {(int64_t)treev_own_node(), 0}},
                           .tuning = call->rank == 0 ? settings->tuning : no_say};
     for (int i = 0; i < COMPARED; i++)

@@ -126,8 +126,8 @@ static void build_stages(struct treev_team *team, struct treev_call *call,
     const struct treev_tuning tuning = greeting->tuning;
     struct treev_node *const node = &team->node;
     struct {
-        int64_t unused_sum, sharing, hop;
-    } outcome = {0, why_not_share(tuning), TREEV_MIN_HOP};
+        int64_t sharing, hop;
+    } outcome = {why_not_share(tuning), TREEV_MIN_HOP};
     if (!greeting->is_one_node && tuning.radix == TREEV_AUTO)
         treev_check(call, treev_find_nodes(call, &team->nodes));
     treev_nodes_sort(&team->nodes, call->ranks, call->rank);

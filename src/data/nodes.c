@@ -7,7 +7,7 @@ uint64_t treev_node_name(const char *host)
     uint64_t hash = UINT64_C(14695981039346656037); /* FNV-1a */
     for (; *host; host++)
         hash = (hash ^ (unsigned char)*host) * UINT64_C(1099511628211);
-    return hash / 2;
+    return hash / 8;
 }
 
 bool treev_nodes_allocate(struct treev_nodes *nodes, int ranks)

@@ -19,7 +19,7 @@ bool treev_nodes_allocate(struct treev_nodes *nodes, int ranks);
 void treev_nodes_sort(struct treev_nodes *nodes, int ranks, int first);
 void treev_nodes_free(struct treev_nodes *nodes);
 
-/* Below 2^63. Two nodes with one hash would count as one, and do without shared memory. */
+/* Below 2^61. Two nodes with one hash would count as one, and do without shared memory. */
 uint64_t treev_node_name(const char *host);
 
 static inline int treev_rank_at(const struct treev_nodes *nodes, int position)

@@ -68,10 +68,10 @@ void treev_make_room(struct treev_call *call, treev_block_finder *sent_by, void 
 
 static int worst_of_all(int error, const struct treev_call *call)
 {
-    int64_t words[2] = {0, error};
+    int64_t worst = error;
     const int failure =
-        treev_combine((struct treev_waiter){call, TREEV_MESSAGE, call->comm}, words, sizeof words);
-    return error != MPI_SUCCESS ? error : failure != MPI_SUCCESS ? failure : (int)words[1];
+        treev_combine((struct treev_waiter){call, TREEV_MESSAGE, call->comm}, &worst, sizeof worst);
+    return error != MPI_SUCCESS ? error : failure != MPI_SUCCESS ? failure : (int)worst;
 }
 
 /* MPI_Gather of the counts, then MPI_Gatherv. */

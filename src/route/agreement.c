@@ -79,7 +79,7 @@ static int greet(struct treev_state *state, const struct treev_call *call)
 static int combine(struct treev_state *state, const struct treev_call *call, int64_t arrival,
                    const struct treev_team *spare, struct findings *found)
 {
-    *found = (struct findings){state->empty_blocks,
+    *found = (struct findings){TREEV_SUM + state->empty_blocks,
                                call->op,
                                -(int64_t)call->op,
                                state->calls - 1,
@@ -199,7 +199,7 @@ static int agree(struct treev_state *state, struct treev_call *call, struct tree
         return MPI_SUCCESS;
     }
     state->age += found.calls;
-    state->is_out_of_step |= found.empty_blocks > 0 || found.op != -found.negated_op;
+    state->is_out_of_step |= found.empty_blocks > TREEV_SUM || found.op != -found.negated_op;
 
     const bool is_proposed = propose(state, &found);
     const bool is_early = !state->team && treev_process.settings.mode == TREEV_MODE_AUTO &&

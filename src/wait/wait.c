@@ -130,9 +130,9 @@ int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count,
     return PMPI_Waitany(count, requests, index, status);
 }
 
-static int reduce(struct treev_waiter waiter, void *words, MPI_Datatype type, MPI_Op op)
+static int reduce(struct treev_waiter waiter, void *words, int count, MPI_Op op)
 {
-    return PMPI_Allreduce(MPI_IN_PLACE, words, 1, type, op, waiter.comm);
+    return PMPI_Allreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, op, waiter.comm);
 }
 #else
 struct requests {
@@ -161,10 +161,11 @@ TREEV_HOT int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, 
     return it.error;
 }
 
-static int reduce(struct treev_waiter waiter, void *words, MPI_Datatype type, MPI_Op op)
+static int reduce(struct treev_waiter waiter, void *words, int count, MPI_Op op)
 {
     MPI_Request request = MPI_REQUEST_NULL;
-    const int error = PMPI_Iallreduce(MPI_IN_PLACE, words, 1, type, op, waiter.comm, &request);
+    const int error =
+        PMPI_Iallreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, op, waiter.comm, &request);
     return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, MPI_STATUS_IGNORE);
 }
 #endif
@@ -191,22 +192,18 @@ static void combine(void *theirs, void *ours, int *count, MPI_Datatype *type)
 {
     const int64_t *const offered = theirs;
     int64_t *const kept = ours;
-    int bytes = 0;
-    PMPI_Type_size(*type, &bytes);
-    for (int i = 0; i < *count * bytes / (int)sizeof *kept; i++)
-        kept[i] = i ? treev_max(kept[i], offered[i]) : kept[i] + offered[i];
+    (void)type;
+    for (int i = 0; i < *count; i++)
+        kept[i] = kept[i] < TREEV_SUM / 2 ? kept[i] + (offered[i] - TREEV_SUM)
+                                          : treev_max(kept[i], offered[i]);
 }
 
-/* The words are one element, so that MPI cannot split them. */
+/* MPI may split the words, and a derived type to prevent that fails in MPICH's later sessions. */
 int treev_combine(struct treev_waiter waiter, void *words, size_t bytes)
 {
-    MPI_Datatype type = MPI_DATATYPE_NULL;
     MPI_Op op = MPI_OP_NULL;
-    PMPI_Type_contiguous((int)(bytes / sizeof(int64_t)), MPI_INT64_T, &type);
-    PMPI_Type_commit(&type);
     PMPI_Op_create(combine, true, &op);
-    const int error = reduce(waiter, words, type, op);
+    const int error = reduce(waiter, words, (int)(bytes / sizeof(int64_t)), op);
     PMPI_Op_free(&op);
-    PMPI_Type_free(&type);
     return error;
 }

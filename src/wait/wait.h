@@ -47,8 +47,10 @@ int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, 
 int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
                   MPI_Status *status);
 
-/* Of some int64_t, the first becomes its sum over the ranks, and each other its maximum. This is
- * nonblocking underneath, so it cannot match a blocking collective of the program's. */
+/* Each int64_t becomes its maximum over the ranks, and has to be above TREEV_SUM / 2. But one that
+ * is given as TREEV_SUM + n is added up, and comes back in that form. This is nonblocking
+ * underneath, so it cannot match a blocking collective of the program's. */
+#define TREEV_SUM (INT64_MIN / 2)
 int treev_combine(struct treev_waiter waiter, void *words, size_t bytes);
 
 /* MPI_Comm_create has no nonblocking form, so a thread keeps the time. */
