@@ -7,8 +7,9 @@ for driver in libcuda.so.1 libhsa-runtime64.so.0 libze_intel_gpu.so.1; do
     cc -shared -fPIC "$programs/mock_driver.c" -o $driver
     MOCK_STAYS_ASLEEP=1 TREEV_REPORT=report launch 6 "$build/tests/mpi/gpu" "$PWD/$driver" >calls
     expect report "^  calls with device buffers: $(cat calls)\$" 1
-    expect report '^  allgatherv +native .*a buffer is in GPU memory' 1
-    tree_ran report gatherv scatter
+    expect report '^  allgatherv +native .*a buffer in GPU memory' 1
+    expect report '^  scatter +native +20 .*a buffer in GPU memory' 1
+    tree_ran report gatherv
 done
 
 # MPICH with this setting cannot send to its own device, so each rank counts as a node. Between
@@ -20,5 +21,5 @@ for mode in tree auto; do
 done
 expect tree 'no two ranks are on one node' 1
 tree_ran tree gatherv scatterv
-expect auto '^  (gatherv|scatterv) +native .*a buffer is in GPU memory' 2
+expect auto '^  (gatherv|scatterv) +native .*a buffer in GPU memory' 2
 expect auto '^  [a-z]+ +tree' 0

@@ -57,6 +57,13 @@ expect left . 0
 for host in host1 host2 host3; do on-host $host cat /proc/sysvipc/shm; done >segments
 expect segments '^ *[0-9]' 0
 
+# Each rank in an IPC namespace of its own, as in some containers.
+"$MPICC" "$source_dir/examples/batches.c" -o batches
+job host1:3 unshare --ipc "$run" TREEV_MODE=auto TREEV_REPORT=report ./batches 100
+expect report 'shared memory .*not used: .*separate IPC namespaces' 1
+expect report '^  gatherv +native .*no shared memory$' 1
+expect report 'fewer ranks than TREEV_MIN_RANKS' 0
+
 # Hosts that have one name but not one memory, no room in /dev/shm, and no shared memory left.
 falls_back() {
     job $hosts "$run" "${settings[@]}" "${@:2}" ./example >out

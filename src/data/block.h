@@ -2,6 +2,7 @@
 #ifndef TREEV_BLOCK_H
 #define TREEV_BLOCK_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Its sender chooses the way, and the receiver learns that with the size. */
@@ -35,6 +36,7 @@ struct treev_load {
     int64_t blocks; /* those that are not empty */
     int64_t bytes;
     int64_t small_blocks, largest;
+    bool is_on_device; /* this buffer is, or the rank's other one */
 };
 
 #endif

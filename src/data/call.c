@@ -12,7 +12,7 @@ TREEV_INLINE int measure(struct treev_buffer *buffer, int blocks, struct treev_l
 {
     const struct treev_type *const type = &buffer->type;
     const bool has_type = treev_measure_type(&buffer->type, known);
-    struct treev_load sum = {0, 0, 0, 0};
+    struct treev_load sum = {.blocks = 0};
     int64_t lowest = INT64_MAX, highest = INT64_MIN;
     bool is_ascending = type->true_extent <= type->extent;
     if (buffer->base == MPI_IN_PLACE)
@@ -43,6 +43,13 @@ TREEV_INLINE int measure(struct treev_buffer *buffer, int blocks, struct treev_l
     return MPI_SUCCESS;
 }
 
+/* With MPI_BOTTOM, the parts of one element may lie in several kinds of memory. */
+static bool locate(struct treev_buffer *buffer)
+{
+    return buffer->is_on_device = buffer->first != buffer->end &&
+                                  (!buffer->base || treev_is_on_device((void *)buffer->first));
+}
+
 TREEV_HOT void treev_inspect(struct treev_call *call, struct treev_known_types *known)
 {
     const bool has_all = treev_has_all(call);
@@ -61,6 +68,8 @@ TREEV_HOT void treev_inspect(struct treev_call *call, struct treev_known_types *
     if (call->op == TREEV_COLLECT && !error && (!call->collected || !call->collected_counts))
         error = MPI_ERR_ARG;
     call->argument_error = error;
+    if (treev_has_gpu_driver())
+        call->load.is_on_device = locate(&call->own) + locate(all) > 0;
 }
 
 /* MPICH's launcher drops the output that it has not yet read when a rank aborts. */

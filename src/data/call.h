@@ -52,10 +52,9 @@ struct treev_buffer {
     /* Set by treev_inspect. */
     bool is_ascending;    /* each block lies wholly behind the last */
     uintptr_t first, end; /* of the memory that the blocks touch */
-
-    /* Set by treev_verify. */
-    bool is_bare; /* memcpy can move its blocks */
     bool is_on_device;
+
+    bool is_bare; /* memcpy can move its blocks; set by treev_verify */
 };
 
 struct treev_call {

@@ -117,21 +117,8 @@ TREEV_HOT void treev_copy_own(struct treev_call *call, const struct treev_buffer
                                          MPI_COMM_SELF));
 }
 
-/* With MPI_BOTTOM, the parts of one element may lie in several kinds of memory. */
-static bool lies_on_device(const struct treev_buffer *buffer)
-{
-    return buffer->first != buffer->end &&
-           (!buffer->base || treev_is_on_device((void *)buffer->first));
-}
-
-TREEV_HOT bool treev_uses_device(const struct treev_call *call)
-{
-    return treev_has_gpu_driver() && (lies_on_device(&call->own) || lies_on_device(&call->all));
-}
-
 /* MPI judges the arguments in a send to nobody, so it accepts here what it accepts natively. */
-TREEV_HOT static int verify(const struct treev_call *call, struct treev_buffer *buffer,
-                            bool has_driver)
+TREEV_HOT static int verify(const struct treev_call *call, struct treev_buffer *buffer)
 {
     enum { WORTH_ASKING = 4096 }; /* bytes, for which memcpy repays a look into the type */
     const struct treev_type *const type = &buffer->type;
@@ -139,7 +126,6 @@ TREEV_HOT static int verify(const struct treev_call *call, struct treev_buffer *
     const bool is_ignored = buffer == &call->own ? treev_ignores_own(call) : !treev_has_all(call);
     if (is_ignored)
         return MPI_SUCCESS;
-    buffer->is_on_device = has_driver && lies_on_device(buffer);
     buffer->is_bare =
         !buffer->is_on_device && (type->is_plain || (buffer->end - buffer->first >= WORTH_ASKING &&
                                                      treev_is_dense(type->handle)));
@@ -151,8 +137,6 @@ TREEV_HOT static int verify(const struct treev_call *call, struct treev_buffer *
 
 TREEV_HOT int treev_verify(struct treev_call *call)
 {
-    const bool has_driver = treev_has_gpu_driver();
-    const int error =
-        call->argument_error ? call->argument_error : verify(call, &call->own, has_driver);
-    return error != MPI_SUCCESS ? error : verify(call, &call->all, has_driver);
+    const int error = call->argument_error ? call->argument_error : verify(call, &call->own);
+    return error != MPI_SUCCESS ? error : verify(call, &call->all);
 }

@@ -34,9 +34,6 @@ void treev_free_span(struct treev_span *span);
 /* The last element may be partly filled. */
 struct treev_span treev_span_of(const struct treev_buffer *buffer, int64_t displ, int64_t bytes);
 
-/* Whether a buffer of an inspected call may be a GPU's. */
-bool treev_uses_device(const struct treev_call *call);
-
 /* Makes the buffers of an inspected call ready for the functions below. Returns what is wrong with
  * its arguments, such as an uncommitted type, and raises nothing. */
 int treev_verify(struct treev_call *call);

@@ -35,7 +35,8 @@ uint64_t treev_own_node(void)
     PMPI_Get_processor_name(host, &length);
     /* With this, MPICH leaves a GPU to its network layer, which a rank's messages to itself pass
      * by. */
-    const bool is_apart = getenv("MPIR_CVAR_NOLOCAL") && treev_has_gpu_driver();
+    const char *const no_local = getenv("MPIR_CVAR_NOLOCAL");
+    const bool is_apart = no_local && strcmp(no_local, "0") != 0 && treev_has_gpu_driver();
     return treev_node_name(host) ^ (is_apart ? (uint64_t)getpid() : 0);
 }
 

@@ -20,8 +20,6 @@ static inline enum treev_reason irregularity_of(struct treev_call *call, struct 
     const bool in_place = own->base == MPI_IN_PLACE;
     if (treev_verify(call) != MPI_SUCCESS)
         return call->argument_error ? TREEV_BAD_ARGUMENTS : TREEV_IRREGULAR;
-    if (own->is_on_device || all->is_on_device)
-        return TREEV_ON_DEVICE;
     if (!in_place && treev_room(own, 0) != treev_room(all, call->rank))
         return TREEV_IRREGULAR;
     /* A slice that is copied out could overwrite the next. */

@@ -14,7 +14,7 @@ enum { FORCED_PERIOD = 128, NODE_PERIOD = 1024 };
 struct findings {
     int64_t empty_blocks;
     int64_t op, negated_op, calls, has_seen[TREEV_OP_COUNT];
-    int64_t cannot_create_comm, lacks_team, wasted_set_ups, uses_device;
+    int64_t cannot_create_comm, lacks_team, wasted_set_ups;
     struct treev_score scores[TREEV_COLLECT];
     struct treev_readings readings;
 };
@@ -53,11 +53,10 @@ void treev_notice_operation(struct treev_state *state, enum treev_op op, int64_t
 
 void treev_score_call(struct treev_state *state, struct treev_call *call)
 {
-    if (!treev_has_all(call))
-        return;
     const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
     treev_inspect(call, &state->types);
-    treev_weigh(&state->scores[call->op], call->load, &thresholds);
+    if (treev_has_all(call) || (call->load.is_on_device && call->op != TREEV_COLLECT))
+        treev_weigh(&state->scores[call->op], call->load, &thresholds);
 }
 
 static int greet(struct treev_state *state, const struct treev_call *call)
@@ -85,7 +84,7 @@ static int combine(struct treev_state *state, const struct treev_call *call, int
                                state->calls - 1,
                                .cannot_create_comm = treev_process.cannot_create_comm,
                                .lacks_team = !spare,
-                               .uses_device = treev_uses_device(call),
+
                                .wasted_set_ups = treev_process.wasted_set_ups,
                                .readings =
                                    treev_read_stopwatch(&state->watch, state->calls - 1, arrival)};
@@ -125,9 +124,6 @@ static bool propose(struct treev_state *state, const struct findings *found)
             settle(state, op, lasting ? lasting : TREEV_OUT_OF_STEP);
         *proposal = treev_needs_score(&thresholds) ? treev_verdict(found->scores[op], *proposal)
                                                    : TREEV_NO_REASON;
-        /* A device's blocks pass the tree by, so a trial would show nothing. */
-        if (found->uses_device && treev_is_clocked(state) && op != TREEV_COLLECT)
-            *proposal = TREEV_ON_DEVICE;
         any |= is_open(state, op) && found->has_seen[op] && !*proposal && op != TREEV_COLLECT;
     }
     return any;
@@ -188,7 +184,6 @@ static int agree(struct treev_state *state, struct treev_call *call, struct tree
     int error = state->is_greeted ? MPI_SUCCESS : greet(state, call);
     if (error != MPI_SUCCESS || state->greeting.refusal)
         return error;
-    treev_inspect(call, &state->types);
     treev_score_call(state, call);
     if (!state->team)
         *spare = treev_allocate_team(call->ranks, state->greeting.tuning);

@@ -19,7 +19,7 @@ static const char *const reasons[TREEV_REASON_COUNT] = {
     [TREEV_ABOVE_SHARED] = "  a block above TREEV_SHARED_BYTES",
     [TREEV_NOT_SHARED] = "  the communicator has no shared memory",
     [TREEV_IRREGULAR] = "  irregular counts, huge elements or GPU memory on some rank",
-    [TREEV_ON_DEVICE] = "  a buffer is in GPU memory",
+    [TREEV_ON_DEVICE] = "  the operation has had a buffer in GPU memory",
     [TREEV_TOO_EARLY] = "  too few calls so far to repay the set-up",
     [TREEV_DRIFT] = "  the ranks drift apart, and a tree would make them wait",
     [TREEV_ON_TRIAL] = "  timed for comparison with the tree",
@@ -46,9 +46,12 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static atomic_int thread_level = -1;
 
 static struct tally {
-    int64_t calls, bytes, time; /* ticks in a row, and otherwise nanoseconds */
-} tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT], set_ups, agreements;
-static int64_t calls_on_device, first_ticks, first_time;
+    int64_t calls, bytes, ticks;
+} tallies[TREEV_OP_COUNT][TREEV_REASON_COUNT];
+static struct {
+    int64_t calls, time;
+} set_ups, agreements;
+static int64_t all_calls, calls_on_device, first_ticks, first_time;
 static int communicators[TREEV_SHARING_COUNT];
 static struct treev_tuning agreed_tuning;
 
@@ -85,17 +88,16 @@ TREEV_HOT void treev_note_call(struct treev_call *call, enum treev_reason reason
         treev_inspect(call, &state->types);
     else if (is_valid)
         inspect_without_state(call);
-    const bool is_on_device = is_valid && treev_uses_device(call);
     if (level < 0 && treev_world_exists() && PMPI_Query_thread(&level) == MPI_SUCCESS)
         thread_level = level;
     if (level < 0 || level == MPI_THREAD_MULTIPLE)
         pthread_mutex_lock(&lock);
-    if (!first_ticks)
-        first_time = treev_nanoseconds(), first_ticks = treev_ticks() | 1;
+    if (!all_calls++)
+        first_time = treev_nanoseconds(), first_ticks = treev_ticks();
     tally->calls++;
     tally->bytes += is_valid ? call->load.bytes : 0;
-    tally->time += treev_max(ticks, 0);
-    calls_on_device += is_on_device;
+    tally->ticks += treev_max(ticks, 0);
+    calls_on_device += is_valid && call->load.is_on_device;
     if (level < 0 || level == MPI_THREAD_MULTIPLE)
         pthread_mutex_unlock(&lock);
 }
@@ -164,7 +166,7 @@ static void print_calls(FILE *out)
             const struct tally tally = tallies[op][reason];
             if (!tally.calls)
                 continue;
-            const int64_t spent = tally.time / ticks * time + tally.time % ticks * time / ticks;
+            const int64_t spent = tally.ticks / ticks * time + tally.ticks % ticks * time / ticks;
             fprintf(out, "  %-10s %-6s %10" PRId64 " %14" PRId64, treev_op_names[op],
                     reason ? "native" : "tree", tally.calls, tally.bytes);
             print_seconds(out, " ", 5, spent, reasons[reason]);
@@ -187,5 +189,5 @@ void treev_write_report(unsigned ops_of_tools)
         settings.tuning = agreed_tuning;
     treev_deliver_report(
         &(struct treev_report){&settings, treev_process.world_rank, treev_process.first_directory,
-                               first_ticks ? print_calls : NULL, ops_of_tools, false});
+                               all_calls ? print_calls : NULL, ops_of_tools, false});
 }

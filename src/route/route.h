@@ -74,7 +74,7 @@ void treev_notice_operation(struct treev_state *state, enum treev_op op, int64_t
 /* Makes all calls native from now on. */
 void treev_refuse(struct treev_state *state, enum treev_reason reason);
 
-/* At its root, adds a call to the score. */
+/* Adds a call to the score: at its root, and where it has a buffer on a device. */
 void treev_score_call(struct treev_state *state, struct treev_call *call);
 
 static inline bool treev_is_clocked(const struct treev_state *state)

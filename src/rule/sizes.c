@@ -84,6 +84,8 @@ TREEV_HOT enum treev_reason treev_size_up(struct treev_load load,
                                           const struct treev_thresholds *thresholds)
 {
     const bool to_all = treev_flow_of(thresholds->op) == TREEV_TO_ALL;
+    if (load.is_on_device)
+        return TREEV_ON_DEVICE;
     if (load.blocks < least_blocks(thresholds))
         return TREEV_FEW_BLOCKS;
     if (to_all && thresholds->layout != TREEV_ONE_NODE && load.bytes > TREEV_BOARD_BYTES)
@@ -108,9 +110,15 @@ TREEV_HOT void treev_weigh(struct treev_score *score, struct treev_load load,
         score->won += load.blocks;
         return;
     }
-    score->reason = reason;
+    score->reason = treev_max(score->reason, reason);
     /* An all-gather loses nothing: its ranks can all see that they should go native. */
-    if (treev_flow_of(thresholds->op) != TREEV_TO_ALL)
+    if (treev_flow_of(thresholds->op) == TREEV_TO_ALL)
+        return;
+    /* A device's block passes the tree by, or costs its receiver a send to itself, which not every
+     * MPI survives. */
+    if (reason == TREEV_ON_DEVICE)
+        score->lost = INT64_MAX / 2;
+    else
         score->lost +=
             (int64_t)LOSS_PER_DOUBLING * (32 - __builtin_clz((unsigned)thresholds->ranks)) +
             (reason != TREEV_FEW_BLOCKS ? load.bytes / BYTES_PER_LOSS : 0);

@@ -55,7 +55,7 @@ struct treev_thresholds {
 /* What treev's route would have won and lost on some calls, in per-message overheads. */
 struct treev_score {
     int64_t won, lost;
-    int64_t reason; /* for the latest loss */
+    int64_t reason; /* for one of the losses */
 };
 
 /* How many calls a communicator makes before its ranks first agree. */

@@ -22,6 +22,12 @@ static void transfer(int *to, const int *from, int ints)
         memcpy(to, from, (size_t)ints * sizeof *to);
 }
 
+static int one_int(int rank, int salt)
+{
+    (void)rank, (void)salt;
+    return 1;
+}
+
 static void check_all(const int *all, int ints, int stride, int salt)
 {
     transfer(mirror, all, RANKS * ints * stride);
@@ -67,6 +73,49 @@ static void step(MPI_Comm comm, enum placement placement, int ints, int stride, 
         MPI_Type_free(&type);
 }
 
+/* The root's two buffers lie in two kinds of memory, and both have derived types. */
+static void step_across(MPI_Comm comm, int ints, bool is_own_on_device)
+{
+    int *const own = is_own_on_device && !world_rank ? device_memory : host_memory;
+    int *const all = is_own_on_device ? host_memory + ints : device_memory;
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    const long before = native_calls;
+    MPI_Type_contiguous(ints, MPI_INT, &type);
+    MPI_Type_commit(&type);
+    for (int i = 0; i < ints; i++)
+        mirror[i] = value_of(world_rank, i, ints);
+    transfer(own, mirror, ints);
+    MPI_Gather(own, 1, type, all, 1, type, 0, comm);
+    if (!world_rank)
+        check_all(all, ints, 1, ints);
+    transfer(own, memset(mirror, 0, (size_t)ints * sizeof *mirror), ints);
+    MPI_Scatter(all, 1, type, own, 1, type, 0, comm);
+    transfer(mirror, own, ints);
+    for (int i = 0; i < ints; i++)
+        CHECK(mirror[i] == value_of(world_rank, i, ints));
+    CHECK(native_calls == before);
+    calls_on_device += 2;
+    MPI_Type_free(&type);
+}
+
+/* Between nodes, one receiver's device keeps its operation native, and leaves the others alone. */
+static void alternate(void)
+{
+    force_setting(SETTINGS - 1);
+    treev_settings()->mode = TREEV_MODE_SIZES;
+    treev_settings()->min_ranks = 2;
+    MPI_Comm comm = new_comm();
+    for (int i = 0; i < 20; i++) {
+        const long before = native_calls;
+        CHECK(exchange(TREEV_GATHER, comm, 0, one_int, i) == !doubts_all);
+        MPI_Scatter(host_memory + 1, 1, MPI_INT,
+                    world_rank == RANKS - 1 ? device_memory : host_memory, 1, MPI_INT, 0, comm);
+        CHECK(native_calls == before + 1 + doubts_all);
+        calls_on_device += doubts_all ? 2 : 0;
+    }
+    MPI_Comm_free(&comm);
+}
+
 static void load_driver(const char *path, bool is_known_to_mpi)
 {
     const size_t bytes = (size_t)(2 * RANKS + 1) * MOST_INTS * sizeof(int);
@@ -102,8 +151,12 @@ int main(int argc, char **argv)
             for (enum placement placement = 0; placement < PLACEMENTS; placement++)
                 for (int stride = 1; stride <= (size < 3 ? 2 : 1); stride++)
                     step(comms[i], placement, sizes[size], stride, salt++);
+        for (int size = 0; size < size_count; size++)
+            for (int side = 0; side < 2; side++)
+                step_across(comms[i], sizes[size], side);
         MPI_Comm_free(&comms[i]);
     }
+    alternate();
     if (world_rank == 0)
         printf("%ld\n", calls_on_device);
     finish_test();

@@ -15,14 +15,15 @@ static enum treev_reason verdict(const struct treev_load *loads, int count)
 
 static enum treev_reason one_call(int64_t blocks, int64_t bytes)
 {
-    return verdict(&(struct treev_load){blocks, bytes, 0, 0}, 1);
+    return verdict(&(struct treev_load){.blocks = blocks, .bytes = bytes}, 1);
 }
 
 int main(void)
 {
     static const int64_t due[] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 384, 512, 640};
-    const struct treev_load dense = {560, 2240, 560, 4}, sparse = {2, 8, 2, 4},
-                            huge = {560, INT64_C(1) << 33, 0, 0};
+    const struct treev_load dense = {560, 2240, 560, 4, false}, sparse = {2, 8, 2, 4, false},
+                            huge = {560, INT64_C(1) << 33, 0, 0, false},
+                            on_device = {.is_on_device = true};
     for (int i = 1; i < LENGTH(due); i++)
         CHECK(treev_next_agreement(due[i - 1], 128) == due[i] &&
               treev_next_agreement(due[i] - 1, 128) == due[i]);
@@ -33,11 +34,12 @@ int main(void)
     CHECK(one_call(31, 31) == TREEV_FEW_BLOCKS);
     CHECK(one_call(0, 0) == TREEV_FEW_BLOCKS);
     CHECK(verdict((struct treev_load[]){sparse, sparse, dense, sparse}, 4) == TREEV_NO_REASON);
-    CHECK(verdict((struct treev_load[]){dense, {560, 5600000, 0, 0}}, 2) == TREEV_NO_REASON);
+    CHECK(verdict((struct treev_load[]){dense, {560, 5600000, 0, 0, false}}, 2) == TREEV_NO_REASON);
     CHECK(verdict((struct treev_load[]){dense, sparse, huge}, 3) == TREEV_LARGE_BLOCKS);
+    CHECK(verdict((struct treev_load[]){dense, on_device, sparse, dense}, 4) == TREEV_ON_DEVICE);
 
     /* Many small blocks beside a few large ones count only for a gather, and only with auto. */
-    const struct treev_load spikes = {560, 22400000, 448, 0};
+    const struct treev_load spikes = {560, 22400000, 448, 0, false};
     CHECK(verdict(&spikes, 1) == TREEV_LARGE_BLOCKS);
     thresholds.max_bytes = TREEV_AUTO;
     CHECK(verdict(&spikes, 1) == TREEV_NO_REASON);
