@@ -161,8 +161,7 @@ const struct treev_backend *treev_backend_for(const void *mpi, bool quiet)
     if (!in_use && !quiet && !atomic_exchange(&told, true) &&
         treev_become_speaker(TREEV_ON_LOADING, &lock))
         treev_say("no back end for %s in %s%s; using the native calls. If other ranks have one, "
-                  "they will "
-                  "wait for this one.",
+                  "they will wait for this one.",
                   treev_library_of(mpi)->l_name, treev_start()->own_directory, failure);
     return in_use;
 }

@@ -19,8 +19,8 @@ struct treev_stopwatch {
 struct treev_readings {
     int64_t span, negated_span; /* of the epoch, up to this rank's arrival */
     int64_t busy;               /* the same without pauses */
-    int64_t gaps,
-        negated_outside; /* the part that was not in the calls: without pauses, and with */
+    int64_t gaps;               /* the part that was not in the calls, without pauses, */
+    int64_t negated_outside;    /* and with them */
     int64_t negated_took, lag;
     int64_t ops;
 };
@@ -52,8 +52,7 @@ enum treev_phase {
 /* An epoch, in nanoseconds for each call. */
 struct treev_sample {
     int64_t pace; /* of the whole loop */
-    int64_t
-        cost; /* the part of that which is spent in the calls, and at the agreement after them */
+    int64_t cost; /* the part of that in the calls, and at the agreement after them */
     int64_t ops;
 };
 

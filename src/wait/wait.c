@@ -120,21 +120,6 @@ TREEV_HOT void treev_await(enum treev_op op, enum treev_awaited awaited,
     stop_driving(&condition.idle);
 }
 
-#ifdef SMPI_H
-/* Polling costs simulated time, and SimGrid's MPI_Iallreduce takes p x p messages. It reports a
- * deadlock by itself. */
-int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, int count, int *index,
-                   MPI_Status *status)
-{
-    (void)waiter;
-    return PMPI_Waitany(count, requests, index, status);
-}
-
-static int reduce(struct treev_waiter waiter, void *words, int count, MPI_Op op)
-{
-    return PMPI_Allreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, op, waiter.comm);
-}
-#else
 struct requests {
     MPI_Request *requests;
     int count, *index, error;
@@ -156,19 +141,12 @@ TREEV_HOT int treev_wait_any(struct treev_waiter waiter, MPI_Request *requests, 
                              int *index, MPI_Status *status)
 {
     struct requests it = {requests, count, index, MPI_SUCCESS, status};
+    if (TREEV_IS_SIMULATED) /* polling costs simulated time, and SimGrid reports a deadlock */
+        return PMPI_Waitany(count, requests, index, status);
     *index = 0;
     repeat(waiter.call->op, waiter.awaited, test_requests, &it);
     return it.error;
 }
-
-static int reduce(struct treev_waiter waiter, void *words, int count, MPI_Op op)
-{
-    MPI_Request request = MPI_REQUEST_NULL;
-    const int error =
-        PMPI_Iallreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, op, waiter.comm, &request);
-    return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, MPI_STATUS_IGNORE);
-}
-#endif
 
 int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, int tag)
 {
@@ -177,11 +155,31 @@ int treev_send(struct treev_waiter waiter, const void *data, int bytes, int to, 
     return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, MPI_STATUS_IGNORE);
 }
 
+struct probe {
+    MPI_Comm comm;
+    int tag;
+    MPI_Status status;
+};
+
+static bool has_sender(void *context)
+{
+    struct probe *const it = context;
+    int found = 0;
+    return PMPI_Iprobe(MPI_ANY_SOURCE, it->tag, it->comm, &found, &it->status) != MPI_SUCCESS ||
+           found;
+}
+
+/* MPICH 5 and MVAPICH 4.1 over UCX never complete a receive from any source whose message has come
+ * from another node already. So a probe names the sender. */
 int treev_receive(struct treev_waiter waiter, void *data, int bytes, int from, int tag,
                   MPI_Status *status)
 {
+    struct probe probe = {waiter.comm, tag, {.MPI_SOURCE = from}};
     MPI_Request request = MPI_REQUEST_NULL;
-    const int error = PMPI_Irecv(data, bytes, MPI_BYTE, from, tag, waiter.comm, &request);
+    if (from == MPI_ANY_SOURCE && !TREEV_IS_SIMULATED)
+        treev_await(waiter.call->op, waiter.awaited, has_sender, &probe);
+    const int error =
+        PMPI_Irecv(data, bytes, MPI_BYTE, probe.status.MPI_SOURCE, tag, waiter.comm, &request);
     return error != MPI_SUCCESS ? error : treev_wait(waiter, &request, status);
 }
 
@@ -201,9 +199,16 @@ static void combine(void *theirs, void *ours, int *count, MPI_Datatype *type)
 /* MPI may split the words, and a derived type to prevent that fails in MPICH's later sessions. */
 int treev_combine(struct treev_waiter waiter, void *words, size_t bytes)
 {
+    const int count = (int)(bytes / sizeof(int64_t));
+    MPI_Request request = MPI_REQUEST_NULL;
     MPI_Op op = MPI_OP_NULL;
     PMPI_Op_create(combine, true, &op);
-    const int error = reduce(waiter, words, (int)(bytes / sizeof(int64_t)), op);
+    int error =
+        TREEV_IS_SIMULATED /* SimGrid's MPI_Iallreduce takes p x p messages */
+            ? PMPI_Allreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, op, waiter.comm)
+            : PMPI_Iallreduce(MPI_IN_PLACE, words, count, MPI_INT64_T, op, waiter.comm, &request);
+    if (error == MPI_SUCCESS && request != MPI_REQUEST_NULL)
+        error = treev_wait(waiter, &request, MPI_STATUS_IGNORE);
     PMPI_Op_free(&op);
     return error;
 }
