@@ -1,4 +1,4 @@
-/* Preloaded. Leaves MPI_Finalize if that has not returned a few seconds after all ranks came. */
+/* Preloaded. Leaves MPI_Finalize if that has not returned two seconds after all ranks came. */
 #include <mpi.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -31,7 +31,7 @@ int MPI_Finalize(void)
         launcher = (sig_atomic_t)strtol(descriptor, NULL, 10);
     PMPI_Barrier(MPI_COMM_WORLD);
     signal(SIGALRM, leave);
-    alarm(5);
+    alarm(2);
     const int error = PMPI_Finalize();
     alarm(0);
     return error;
