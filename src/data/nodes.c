@@ -15,7 +15,7 @@ bool treev_nodes_allocate(struct treev_nodes *nodes, int ranks)
     nodes->start = calloc((size_t)ranks + 1, sizeof *nodes->start);
     nodes->rank_at = calloc((size_t)ranks, sizeof *nodes->rank_at);
     nodes->position = calloc((size_t)ranks, sizeof *nodes->position);
-    nodes->names = calloc((size_t)ranks + (size_t)ranks / 2, sizeof *nodes->names);
+    nodes->names = calloc(2 * (size_t)ranks, sizeof *nodes->names);
     return nodes->start && nodes->rank_at && nodes->position && nodes->names;
 }
 
@@ -24,16 +24,16 @@ static uint64_t name_of(const struct treev_nodes *nodes, int ranks, int first, i
     return nodes->names[rank < first ? rank - first + ranks : rank - first];
 }
 
-/* Leaves each rank's node in `position`. `rank_at` serves as a hash table of first ranks + 1. */
+/* Leaves each rank's node in `position`. Behind the names is a hash table of first ranks + 1. */
 static void number_nodes(struct treev_nodes *nodes, int ranks, int first)
 {
-    int *const first_rank = nodes->rank_at, *const node = nodes->position;
+    int *const first_rank = (int *)(nodes->names + ranks), *const node = nodes->position;
     nodes->count = 0;
     for (int rank = 0; rank < ranks; rank++) {
         const uint64_t name = name_of(nodes, ranks, first, rank);
-        int slot = (int)(name % (uint64_t)ranks);
+        int slot = (int)(name % (2 * (uint64_t)ranks));
         while (first_rank[slot] && name_of(nodes, ranks, first, first_rank[slot] - 1) != name)
-            slot = (slot + 1) % ranks;
+            slot = (slot + 1) % (2 * ranks);
         if (first_rank[slot]) {
             node[rank] = node[first_rank[slot] - 1];
         } else {

@@ -9,7 +9,7 @@ struct treev_nodes {
     int count;
     int *start;              /* the first position of each node, and the end of the last */
     int *rank_at, *position; /* both NULL if positions are ranks */
-    uint64_t *names; /* for the caller to fill before sorting, with room for half as many again */
+    uint64_t *names; /* for the caller to fill before sorting, with room for as many again */
 };
 
 /* Takes all the memory that sorting needs, so that sorting cannot fail. */
