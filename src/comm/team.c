@@ -9,8 +9,8 @@ enum {
     AUTO_SHARED_BYTES = 8192, /* between nodes */
 
     /* Through lanes a scatter's root copies everything, and from messages all receivers copy at
-     * once. With more than so many, that is faster for blocks above this size, unless they have to
-     * take turns on the cores. */
+     * once. With more than so many, that is faster for blocks above this size. If they take
+     * turns on the cores, it is for blocks that need several turns to pass the ring. */
     FEW_RECEIVERS = 3,
     SCATTERED_BYTES = 16 * 1024
 };
@@ -155,9 +155,9 @@ static void build_stages(struct treev_team *team, struct treev_call *call,
         return;
     }
     free_net(team);
-    if (tuning.shared_bytes == TREEV_AUTO && call->ranks - 1 > FEW_RECEIVERS &&
-        !treev_process.is_crowded)
-        node->lanes[TREEV_FROM_ROOT].limit = SCATTERED_BYTES;
+    if (tuning.shared_bytes == TREEV_AUTO && call->ranks - 1 > FEW_RECEIVERS)
+        node->lanes[TREEV_FROM_ROOT].limit =
+            treev_process.is_crowded ? TREEV_RING_BYTES : SCATTERED_BYTES;
 }
 
 bool treev_set_up(struct treev_team *team, struct treev_call *call,

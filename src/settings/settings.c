@@ -174,8 +174,8 @@ static const struct setting table[] = {
      {{"auto", TREEV_AUTO}, {NO "|never|none", 0}, {"inf|infinity|unlimited", TREEV_INFINITE}},
      parse_size,
      SIZE ", auto, or 0 for never",
-     "the largest block that passes through shared memory; for gathers and scatters, auto is no "
-     "limit on one node and 8192 on several"},
+     "the largest block that passes through shared memory; on one node auto limits only "
+     "scatters to many ranks, and on several it is 8192 for gathers and scatters"},
     {PREFIX "WARN_SECONDS",
      FIELD(warn_seconds),
      "20",

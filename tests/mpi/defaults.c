@@ -117,7 +117,8 @@ static void test_limits_of_lanes(void)
     CHECK(!direct_blocks(TREEV_SCATTERV, 4096) && direct_blocks(TREEV_SCATTERV, 4097) == RANKS - 1);
     CHECK(!direct_blocks(TREEV_GATHERV, 100000));
     fake_cores = RANKS - 1;
-    CHECK(!direct_blocks(TREEV_SCATTERV, 100000));
+    CHECK(!direct_blocks(TREEV_SCATTERV, 65536) &&
+          direct_blocks(TREEV_SCATTERV, 65537) == RANKS - 1);
     settings->tuning.shared_bytes = 400;
     for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++)
         CHECK(!direct_blocks(op, 100) && direct_blocks(op, 101) == RANKS - 1);
