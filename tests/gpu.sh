@@ -8,8 +8,8 @@ for driver in libcuda.so.1 libhsa-runtime64.so.0 libze_intel_gpu.so.1; do
     MOCK_STAYS_ASLEEP=1 TREEV_REPORT=report launch 6 "$build/tests/mpi/gpu" "$PWD/$driver" >calls
     expect report "^  calls with device buffers: $(cat calls)\$" 1
     expect report '^  allgatherv +native .*a buffer in GPU memory' 1
-    expect report '^  scatter +native +20 .*a buffer in GPU memory' 1
-    tree_ran report gatherv
+    expect report '^  scatterv +native +20 .*a buffer in GPU memory' 1
+    tree_ran report gatherv scatter
 done
 
 # MPICH with this setting cannot send to its own device, so each rank counts as a node. Between

@@ -101,6 +101,7 @@ static void step_across(MPI_Comm comm, int ints, bool is_own_on_device)
 /* Between nodes, one receiver's device keeps its operation native, and leaves the others alone. */
 static void alternate(void)
 {
+    const int counts[RANKS] = {1, 1, 1, 1, 1, 1}, displs[RANKS] = {0, 1, 2, 3, 4, 5};
     force_setting(SETTINGS - 1);
     treev_settings()->mode = TREEV_MODE_SIZES;
     treev_settings()->min_ranks = 2;
@@ -108,8 +109,8 @@ static void alternate(void)
     for (int i = 0; i < 20; i++) {
         const long before = native_calls;
         CHECK(exchange(TREEV_GATHER, comm, 0, one_int, i) == !doubts_all);
-        MPI_Scatter(host_memory + 1, 1, MPI_INT,
-                    world_rank == RANKS - 1 ? device_memory : host_memory, 1, MPI_INT, 0, comm);
+        MPI_Scatterv(host_memory + 1, counts, displs, MPI_INT,
+                     world_rank == RANKS - 1 ? device_memory : host_memory, 1, MPI_INT, 0, comm);
         CHECK(native_calls == before + 1 + doubts_all);
         calls_on_device += doubts_all ? 2 : 0;
     }
