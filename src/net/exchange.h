@@ -35,7 +35,7 @@ bool treev_receive_parcel(struct treev_exchange *exchange, int source, int tag,
 /* A copy of a parcel's bundle, which the next parcel would overwrite; NULL if it has none. */
 const char *treev_keep_bundle(struct treev_exchange *exchange, const struct treev_parcel *parcel);
 
-/* These start the transfer of a cube's bundle, unless it is empty. After a loss `data` is NULL. */
+/* These start to move a cube's bundle, unless it is empty. `data` is NULL only after a loss. */
 void treev_send_bundle(struct treev_exchange *exchange, struct treev_cube cube, const char *data,
                        int to);
 void treev_receive_bundle(struct treev_exchange *exchange, struct treev_cube cube, char *data,

@@ -84,7 +84,6 @@ static int combine(struct treev_state *state, const struct treev_call *call, int
                                state->calls - 1,
                                .cannot_create_comm = treev_process.cannot_create_comm,
                                .lacks_team = !spare,
-
                                .wasted_set_ups = treev_process.wasted_set_ups,
                                .readings =
                                    treev_read_stopwatch(&state->watch, state->calls - 1, arrival)};
