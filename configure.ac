@@ -3,7 +3,7 @@ AC_INIT([treev], m4_esyscmd_s([sed -n 's/^#define TREEV_VERSION "\(.*\)"/\1/p' s
 AC_CONFIG_SRCDIR([src/treev.h])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([m4])
-AM_INIT_AUTOMAKE([foreign subdir-objects -Wall])
+AM_INIT_AUTOMAKE([foreign subdir-objects -Wall -Wno-override])
 AM_SILENT_RULES([yes])
 
 TREEV_PLAIN_CC
@@ -13,7 +13,7 @@ m4_ifndef([LT_INIT], [m4_fatal([libtool is missing (on Debian: apt-get install l
 LT_INIT
 AC_CHECK_HEADER([stdatomic.h], [], [AC_MSG_ERROR([treev needs a C11 compiler with stdatomic.h])])
 AC_SEARCH_LIBS([dlopen], [dl])
-AC_SEARCH_LIBS([pthread_create], [pthread])
+AC_SEARCH_LIBS([pthread_mutex_trylock], [pthread])
 for treev_function in dladdr1 makecontext; do
   AC_CHECK_FUNC([$treev_function], [],
     [AC_MSG_ERROR([treev needs glibc: this C library has no $treev_function])])

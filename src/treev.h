@@ -8,7 +8,7 @@
 
 #include <mpi.h>
 
-#define TREEV_VERSION "1.4.0"
+#define TREEV_VERSION "1.5.0"
 
 /* As the root of treev_collect: let the algorithm choose. */
 #define TREEV_ANY_ROOT (-32100)

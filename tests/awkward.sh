@@ -41,9 +41,9 @@ launch 4 "${run[@]}" ./awkward out_of_files 2>errors || status=$?
 expect errors '^treev: stopping: rank 3 cannot load its back end.*Too many open files.*TREEV_MODE=off' 1
 launch 4 "${run[@]}" TREEV_MODE=off ./awkward out_of_files
 
+launch 4 "${run[@]}" ./awkward copying_thread
 if is_mpich; then
-    launch 4 "${run[@]}" ./awkward copying_thread
     tree_ran report gatherv
 else
-    says copying_thread '^treev: rank . has waited .*private communicator.*another thread'
+    expect report '^  gatherv +native .*MPI_THREAD_MULTIPLE' 1
 fi

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# On three hosts that talk real TCP.
+# On several hosts that talk real TCP.
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-on_made_up_hosts 3
+on_made_up_hosts 8
 time_limit=120
 run=$build/treev-run
 export TREEV_MODE=tree
@@ -42,6 +42,19 @@ else
     recipe -x LD_PRELOAD="$front" env "${settings[@]}" ./example
 fi
 
+# With default settings the clock tries the tree: with shared memory, and with a rank on each host.
+"$MPICC" "$source_dir/examples/batches.c" -o batches
+tries_tree() {
+    job "$1" ./batches 1500 | cut -d' ' -f2 >checksum
+    job "$1" env -u TREEV_MODE "$run" TREEV_REPORT=report ./batches 1500 | cut -d' ' -f2 | diff checksum -
+    expect checksum .
+    expect report "^  ranks: 8, on $2 nodes" 1
+    expect report '^  (gatherv|scatterv) +tree +[1-9]' 2
+    expect report "^  shared memory on 1 communicator: $3" 1
+}
+tries_tree host1:3,host2:3,host3:2 3 used
+tries_tree "$(seq -s, -f host%g:1 8)" 8 'not used: no two ranks'
+
 # A rank is killed among its calls: the job ends, and leaves no process and no memory of treev's.
 "$MPICC" "$programs/endless.c" -o endless
 launch_on $hosts "$run" TREEV_MODE=tree ./endless 100 >out 2>&1 &
@@ -58,10 +71,9 @@ for host in host1 host2 host3; do on-host $host cat /proc/sysvipc/shm; done >seg
 expect segments '^ *[0-9]' 0
 
 # Each rank in an IPC namespace of its own, as in some containers.
-"$MPICC" "$source_dir/examples/batches.c" -o batches
 job host1:3 unshare --ipc "$run" TREEV_MODE=auto TREEV_REPORT=report ./batches 100
 expect report 'shared memory .*not used: .*separate IPC namespaces' 1
-expect report '^  gatherv +native .*no shared memory$' 1
+expect report '^  gatherv +native .*too few ranks for a tree, and no shared memory$' 1
 expect report 'fewer ranks than TREEV_MIN_RANKS' 0
 
 # Hosts that have one name but not one memory, no room in /dev/shm, and no shared memory left.

@@ -22,5 +22,17 @@ tree_ran report gatherv
 need valgrind
 launch 2 "${run[@]}" valgrind -q --log-file=valgrind.%p ./awkward unset_then_set
 tree_ran report gatherv scatterv
-cat valgrind.* >complaints
-expect complaints 'at 0x.*(unset_then_set|treev_)' 0
+expect report '^  allgather +tree +400 ' 1
+
+# Prints the complaints that have treev or the test among their frames, unless they arise inside the MPI.
+complaints_about_us() {
+    sed 's/^==[0-9]*== *//' valgrind.* | awk -v RS= '/unset_then_set|libtreev|treev_/ && !/PMPI_/ || /at 0x[^\n]*treev_/'
+}
+complaints_about_us >complaints
+expect complaints . 0
+
+# That filter does let a real one through.
+rm valgrind.*
+launch 2 "${run[@]}" valgrind -q --log-file=valgrind.%p ./awkward unset_then_set and-read-it
+complaints_about_us >complaints
+expect complaints 'depends on uninitialised'

@@ -5,14 +5,16 @@
 
 unit=$source_dir/tests/unit
 
-# compile FLAG...: with the copy of the node's stage in ./node.
+# compile FLAG...: with the copy of the node's stage in ./node and ./shm.
 compile() {
     cc -std=c11 -D_GNU_SOURCE -O1 -pthread -I. "-I$source_dir/src" "-I$unit/without_mpi" "$unit/lanes.c" \
-        "$unit/without_mpi/below_node.c" node/{lanes,board,segment,rooted,allgather}.c "$@" -o lanes
+        "$unit/without_mpi/below_node.c" shm/*.c node/{transfer,gather,scatter,allgather}.c \
+        "$source_dir"/src/{base/nanoseconds,process/{address_space,loaded}}.c "$@" -ldl -o lanes
 }
 fresh_copy() {
-    mkdir -p node
-    install -m 644 "$source_dir"/src/node/* node
+    for folder in node shm; do
+        install -D -m 644 -t $folder "$source_dir/src/$folder"/*
+    done
 }
 
 fresh_copy
@@ -25,8 +27,8 @@ setarch -R true 2>/dev/null && fixed=(setarch -R) || fixed=()
 timeout 200 "${fixed[@]}" ./lanes
 
 # It does notice each missing barrier, on either side.
-grep -nE 'memory_order_(release|acquire)' node/* | cut -d: -f1,2 >barriers
-expect barriers . 11
+grep -nE 'memory_order_(release|acquire)' node/* shm/* | cut -d: -f1,2 >barriers
+expect barriers . 13
 while IFS=: read -r file line; do
     fresh_copy
     sed -i -E "${line}s/memory_order_(release|acquire)/memory_order_relaxed/" "$file"

@@ -19,6 +19,21 @@ expect out '^TREEV_(MODE=off|OPS=a b)$' 2
 exits_with 42 "$run" sh -c 'exit 42'
 exits_with 143 timeout --preserve-status 0.2 "$run" sleep 10
 
+exits_with 0 "$run" OMP_NUM_THREADS=1 _a=b=c printenv OMP_NUM_THREADS _a
+expect out '^(1|b=c)$' 2
+
+# A program in the working directory needs no ./, but one on the path comes first.
+printf '#!/bin/sh\necho "mine $*"\n' | tee app a=b >true
+chmod +x app a=b true
+exits_with 0 "$run" app x=1
+expect out '^mine x=1$'
+exits_with 0 "$run" ./a=b
+expect out '^mine $'
+exits_with 0 "$run" true
+expect out . 0
+
+exits_with 127 "$run" missing
+expect errors 'cannot run missing: No such file'
 exits_with 127 "$run" ./missing
 expect errors 'cannot run ./missing'
 exits_with 126 "$run" /etc/passwd

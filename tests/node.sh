@@ -9,8 +9,3 @@ for verdict in ': used$' 'TREEV_SHARED_BYTES is 0' 'no two ranks' 'host name but
     'no System V shared memory'; do
     expect report "^  shared memory on [0-9]+ communicator.*$verdict" 1
 done
-
-# MVAPICH2's registration cache would not see a segment go that way.
-nm -u "$build/libtreev.a" >names 2>/dev/null
-expect names ' shmat$'
-expect names ' shmdt$' 0

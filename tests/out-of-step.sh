@@ -31,8 +31,21 @@ stops() {
     expect out "^treev: stopping in MPI_[A-Za-z]+ on rank [0-3] of 4 .*($2).*TREEV_MODE=off"
 }
 
+# waits CASE
+waits() {
+    ! job "$1" || fail "$1 went unnoticed on $nodes nodes"
+    expect out WRONG 0
+    expect out '^treev: rank [0-3] has waited .*a rank that skips a call'
+}
+
 early_cases() {
     works gather-early 'gatherv +native .*skips or swaps'
+    works regular-early 'gather +native .*skips or swaps'
+    if [ "$TREEV_MODE" = auto ]; then
+        waits regular-root-early
+    else
+        works regular-root-early 'gather +native .*skips or swaps'
+    fi
     works swapped-early 'gatherv? +native .*skips or swaps'
     works then-allgathers "allgather +$1"
     works among-allgathers "allgather +$1"
@@ -44,6 +57,9 @@ late_cases() {
     stops scatter-late 'rank 3 is empty'
     stops root-skips-gather 'is empty'
     stops root-skips-scatter 'follows one'
+    stops regular-late 'is empty|follows one'
+    works retried-gathers 'gatherv +tree +(294|300) '
+    works retried-scatters 'scatterv +tree +(294|300) '
     stops swapped-late 'another operation'
     stops unwanted-once 'rank 2 follows one'
     stops nothing-sent 'rank 3 is empty'
@@ -62,7 +78,7 @@ layout() (
         early_cases tree
         TREEV_MODE=tree early_cases tree
         ;;
-    two) TREEV_MODE=auto early_cases '(tree|native)' && early_cases tree ;;
+    two) TREEV_MODE=auto early_cases tree && early_cases tree ;;
     none) early_cases native ;;
     esac
     late_cases "$3"

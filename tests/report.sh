@@ -15,6 +15,11 @@ run TREEV_MODE=sizes TREEV_MIN_RANKS=4 ./example
 expect report "^treev $VERSION report for rank" 1
 expect report '^  gatherv +tree +1 +64 +0\.[0-9]{6}$' 1
 expect report '^  TREEV_MIN_RANKS=4$' 1
+sed -n 2,5p report >opening
+expect opening '^  program: ./example$' 1
+expect opening '^  ranks: 4, on 1 node$' 1
+expect opening '^  MPI: .*(MPI|MVAPICH).*[0-9]' 1
+expect opening "^  back end: /.*/libtreev-[a-z]+[-.]" 1
 run ./example
 expect report '^  gatherv +native +1 +64 .*too few calls so far' 1
 "$MPICC" "$source_dir/examples/batches.c" -o batches
@@ -23,7 +28,7 @@ expect report '^  (gatherv|scatterv) +native .*too few calls so far' 2
 expect report '^  (gatherv|scatterv) +tree +1997 ' 2
 expect report '^  (set-ups|agreements): 1, ' 2
 run TREEV_SHARED_BYTES=0 ./batches 100
-expect report '^  gatherv +native +97 .*fewer than 32 ranks, and no shared memory' 1
+expect report '^  gatherv +native +97 .*too few ranks for a tree, and no shared memory' 1
 run TREEV_MIN_RANKS=32 ./example
 expect report '^  gatherv +native +1 +64 .*fewer ranks than TREEV_MIN_RANKS' 1
 run TREEV_MODE=sizes TREEV_MIN_RANKS=2 TREEV_MAX_BYTES=1 ./example
@@ -36,6 +41,10 @@ tree_ran report gatherv
 
 run ./regular
 expect report 'made no call' 1
+expect report '^  (program: ./regular|MPI: .*[0-9].*|back end: none was needed)$' 3
+cp regular $'two\nlines'
+run $'./two\nlines' gather
+expect report '^  program: ./two lines$' 1
 run ./regular gather idle
 expect report '^  gather +native +1 ' 1
 expect report "^  these calls took 0\.[0-9]{6} s of the rank's [0-9]+\.[0-9]{6} s \([0-9]+%\), which includes its start-up" 1
@@ -72,7 +81,11 @@ for name in stdout /dev/stdout; do
 done
 run TREEV_REPORT=none ./example
 expect report . 0
-[[ ! -e none && ! -e stdout && ! -e stderr ]] || fail "a word was taken for a file name"
+for word in y 2 verbose; do
+    run TREEV_REPORT=$word ./example
+    expect report 'report for rank 0$' 1
+done
+[[ ! -e none && ! -e stdout && ! -e stderr && ! -e y && ! -e 2 && ! -e verbose ]] || fail "a word was taken for a file name"
 
 "$MPICC" "$programs/mishaps.c" -o mishaps
 "$MPICC" "$programs/mishaps.c" "$build/libtreev.a" -o static

@@ -26,22 +26,24 @@
         .op = (number), .own.is_wide = (wide), .all.is_wide = (wide), .all.is_for_each = true,     \
         TREEV_ARGUMENTS_##name(FIELD).comm = comm                                                  \
     }
-/* The call is described anew each time, so that only the last description leaves the registers. */
-#define ROUTE(number, name, native, wide, by_name)                                                 \
-    struct treev_state *const state = (by_name) || treev_is_named(&treev_process.settings, number) \
-                                          ? treev_owned_state(comm)                                \
-                                          : NULL;                                                  \
-    if (state && state->short_ops >> (number)&1 &&                                                 \
-        treev_try_short_path(state, CALL(number, name, wide)))                                     \
+
+/* The call is described twice, so that the shortcut's description can stay in registers. */
+#define ROUTE(number, name, native, wide, entry)                                                   \
+    struct treev_state *const state =                                                              \
+        treev_is_wanted(number, entry) ? treev_owned_state(comm) : NULL;                           \
+    const enum treev_outcome outcome =                                                             \
+        state ? treev_take_shortcut(state, CALL(number, name, wide)) : TREEV_DECLINED;             \
+    if (outcome == TREEV_RAN)                                                                      \
         return MPI_SUCCESS;                                                                        \
-    if (state && treev_stays_native(state, CALL(number, name, wide)))                              \
+    if (outcome == TREEV_LEFT_TO_MPI)                                                              \
         return native(TREEV_NAMES(name));                                                          \
-    return treev_route(CALL(number, name, wide), by_name, state);
+    return treev_route(CALL(number, name, wide), entry, state);
 
 #define ENTRY(function, number, name, suffix, wide)                                                \
     TREEV_HOT LINKAGE int function(TREEV_PARAMETERS(name, suffix))                                 \
     {                                                                                              \
-        LEAVE_TO_TOOL(function, number, name) ROUTE(number, name, P##function, wide, false)        \
+        LEAVE_TO_TOOL(function, number, name)                                                      \
+        ROUTE(number, name, P##function, wide, TREEV_BY_MPI_NAME)                                  \
     }
 #ifdef HAVE_PMPI_GATHERV_C
 #define ENTRIES(function, number, name)                                                            \
@@ -60,7 +62,7 @@ ENTRIES(MPI_Allgather, TREEV_ALLGATHER, allgather)
 #define BY_NAME(function, number, name)                                                            \
     int treev_##name(TREEV_PARAMETERS(name, ))                                                     \
     {                                                                                              \
-        ROUTE(number, name, P##function, false, true)                                              \
+        ROUTE(number, name, P##function, false, TREEV_BY_OWN_NAME)                                 \
     }
 BY_NAME(MPI_Gatherv, TREEV_GATHERV, gatherv)
 BY_NAME(MPI_Scatterv, TREEV_SCATTERV, scatterv)
@@ -72,13 +74,13 @@ int treev_collect(const void *sendbuf, int sendcount, MPI_Datatype type, void **
         *recvbuf = NULL;
     if (recvcounts)
         *recvcounts = NULL;
-    return treev_route(&(struct treev_call){.op = TREEV_COLLECT,
-                                            .own = {sendbuf, {.handle = type}, .count = sendcount},
-                                            .root = root,
-                                            .comm = comm,
-                                            .collected = recvbuf,
-                                            .collected_counts = recvcounts},
-                       true, NULL);
+    struct treev_call call = {.op = TREEV_COLLECT,
+                              .own = {.base = sendbuf, .type.handle = type, .count = sendcount},
+                              .root = root,
+                              .comm = comm,
+                              .collected = recvbuf,
+                              .collected_counts = recvcounts};
+    return treev_route(&call, TREEV_BY_OWN_NAME, NULL);
 }
 
 const char *treev_version(void)

@@ -1,10 +1,13 @@
 /* What a shared back end offers the front. */
 #include "common/backend_interface.h"
 
+#include "process/mpi_library.h"
+#include "report/calls.h"
 #include "route/route.h"
 
-static void start(const char *first_directory, int64_t start_time)
+static void start(const char *path, const char *first_directory, int64_t start_time)
 {
+    treev_process.backend = path;
     treev_process.start_time = start_time;
     treev_process.first_directory = first_directory;
 }
@@ -18,7 +21,7 @@ static void notice_idup(void *comm, bool from_fortran)
         treev_notice_idup(PMPI_Comm_f2c(*(MPI_Fint *)comm));
 #endif
     else if (treev_mpi_is("Open MPI"))
-        treev_process.cannot_create_comm = true;
+        treev_process.has_called_idup = true;
 }
 
 /* No MPI function can be given the value: an invalid handle is fatal at best. */
@@ -26,10 +29,14 @@ static bool is_communicator(const void *value)
 {
 #if defined(OPEN_MPI)
     enum { MOST_COMMUNICATORS = 1 << 16 };
-    bool found = value == MPI_COMM_WORLD;
-    for (MPI_Fint handle = treev_world_exists() ? MOST_COMMUNICATORS : 0; !found && handle--;)
-        found = value && value == PMPI_Comm_f2c(handle);
-    return found;
+    if (value == MPI_COMM_WORLD)
+        return true;
+    if (!value || !treev_world_exists())
+        return false;
+    for (MPI_Fint handle = 0; handle < MOST_COMMUNICATORS; handle++)
+        if (value == PMPI_Comm_f2c(handle))
+            return true;
+    return false;
 #elif defined(MPICH_VERSION) && !defined(MPI_ABI_VERSION)
     enum { KIND_AND_UNUSED_INDEX_BITS = 0x3ff00000 };
     return ((uintptr_t)value & KIND_AND_UNUSED_INDEX_BITS) == MPI_COMM_NULL;
@@ -39,5 +46,7 @@ static bool is_communicator(const void *value)
 #endif
 }
 
-const struct treev_backend_interface treev_backend_interface = {start, notice_idup, is_communicator,
-                                                                treev_write_report};
+const struct treev_backend_interface treev_backend_interface = {.start = start,
+                                                                .notice_idup = notice_idup,
+                                                                .is_communicator = is_communicator,
+                                                                .write_report = treev_write_report};

@@ -29,9 +29,9 @@ static void *buffer(void *address)
     if (address &&
         address == common_block(&in_place, "mpi_fortran_in_place_", &mpi_fortran_in_place_))
         return MPI_IN_PLACE;
-    return address == common_block(&bottom, "mpi_fortran_bottom_", &mpi_fortran_bottom_)
-               ? MPI_BOTTOM
-               : address;
+    if (address == common_block(&bottom, "mpi_fortran_bottom_", &mpi_fortran_bottom_))
+        return MPI_BOTTOM;
+    return address;
 }
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares the name */

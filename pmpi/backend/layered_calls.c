@@ -3,6 +3,7 @@
  * binding convert, and meet it again at that call: its reference to PMPI_ is rebound to a function
  * here, which leads to treev only for a thread that has come in by one of these routines. */
 #include "common/libraries.h"
+#include "job/say.h"
 #include "parameters.h"
 
 #include <dlfcn.h>

@@ -1,8 +1,8 @@
-/* Turns the argument lists of op_list.h into C. */
+/* Turns the argument lists of base/operations.h into C. */
 #ifndef TREEV_PARAMETERS_H
 #define TREEV_PARAMETERS_H
 
-#include "settings/settings.h"
+#include "base/operations.h"
 
 #include <mpi.h>
 

@@ -1,6 +1,7 @@
 /* In libtreev.a, the duties that the front has otherwise. */
 #include "common/libraries.h"
 #include "parameters.h"
+#include "report/calls.h"
 #include "route/route.h"
 
 #include <unistd.h>
@@ -14,9 +15,10 @@ void *treev_find_tool(const char *name, enum treev_op op)
 {
     void *const function = treev_find_anywhere(name);
     treev_library *const mpi = treev_library_of(treev_find_anywhere(TREEV_LANDMARK));
-    if (!function || !mpi || treev_library_of(function) == mpi ||
-        (treev_settings()->mode != TREEV_MODE_OFF &&
-         treev_is_named_over_tool(treev_settings(), op)))
+    if (!function || !mpi || treev_library_of(function) == mpi)
+        return NULL;
+    const struct treev_settings *const settings = treev_settings();
+    if (settings->mode != TREEV_MODE_OFF && treev_is_named_over_tool(settings, op))
         return NULL;
     ops_of_tools |= 1U << op;
     return function;
@@ -28,6 +30,7 @@ __attribute__((constructor)) static void start(void)
 {
     static char directory[TREEV_PATH_LIMIT];
     owner = getpid();
+    treev_process.backend = "libtreev.a, linked in";
     if (!TREEV_IS_SIMULATED) /* that clock has yet to start */
         treev_process.start_time = treev_nanoseconds();
     treev_process.first_directory = getcwd(directory, sizeof directory);

@@ -6,8 +6,8 @@
 #include <stdint.h>
 
 struct treev_backend_interface {
-    /* Hands over what the front saw before the back end was loaded. */
-    void (*start)(const char *first_directory, int64_t start_time);
+    /* Tells the back end its own file, and what the front saw before it was loaded. */
+    void (*start)(const char *path, const char *first_directory, int64_t start_time);
     /* Takes the first argument of a call to MPI_Comm_idup. */
     void (*notice_idup)(void *comm, bool from_fortran);
     /* Whether a value, which may be anything, is a communicator of this MPI. */

@@ -1,7 +1,6 @@
 #include "libraries.h"
 
 #include <dlfcn.h>
-#include <limits.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,8 +30,22 @@ void *treev_find_in(const char *library, const char *symbol)
     return found;
 }
 
+static int count_library(struct dl_phdr_info *info, size_t size, void *count)
+{
+    (void)info, (void)size;
+    ++*(int *)count;
+    return 0;
+}
+
+int treev_count_libraries(void)
+{
+    int count = 0;
+    dl_iterate_phdr(count_library, &count);
+    return count;
+}
+
 struct nth_library {
-    int left;
+    int to_skip;
     char *name;
 };
 
@@ -41,29 +54,34 @@ static int name_nth(struct dl_phdr_info *info, size_t size, void *context)
 {
     struct nth_library *const nth = context;
     (void)size;
-    if (nth->left--)
+    nth->to_skip--;
+    if (nth->to_skip >= 0)
         return 0;
-    free(nth->name);
     nth->name = strdup(info->dlpi_name);
-    return nth->name != NULL;
+    return 1;
+}
+
+static void *ask_nth(int index, treev_library_fn *ask, const char *symbol)
+{
+    struct nth_library nth = {.to_skip = index};
+    dl_iterate_phdr(name_nth, &nth);
+    void *const handle = nth.name ? dlopen(nth.name, RTLD_LAZY | RTLD_NOLOAD) : NULL;
+    free(nth.name);
+    if (!handle)
+        return NULL;
+    treev_library *library = NULL;
+    dlinfo(handle, RTLD_DI_LINKMAP, &library);
+    void *const answer = library ? ask(library, symbol) : NULL;
+    dlclose(handle);
+    return answer;
 }
 
 void *treev_ask_libraries(treev_library_fn *ask, const char *symbol)
 {
-    struct nth_library nth = {.left = INT_MAX};
     void *answer = NULL;
-    dl_iterate_phdr(name_nth, &nth);
-    for (int index = INT_MAX - nth.left - 1; !answer && index > 0; index--) { /* 0: the program */
-        nth.left = index;
-        void *const handle =
-            dl_iterate_phdr(name_nth, &nth) ? dlopen(nth.name, RTLD_LAZY | RTLD_NOLOAD) : NULL;
-        treev_library *library = NULL;
-        if (handle && dlinfo(handle, RTLD_DI_LINKMAP, &library) == 0)
-            answer = ask(library, symbol);
-        if (handle)
-            dlclose(handle);
-    }
-    free(nth.name);
+    for (int index = treev_count_libraries() - 1; !answer && index > 0;
+         index--) /* 0: the program */
+        answer = ask_nth(index, ask, symbol);
     return answer;
 }
 
@@ -82,30 +100,45 @@ static const char *dynamic_table(treev_library *library, long tag)
     return (const char *)(address < library->l_addr ? address + library->l_addr : address);
 }
 
-/* The symbols that can have this name: a chain of the GNU hash table, or all of the older table. */
-static void candidates(treev_library *library, const char *name, uint32_t *first, uint32_t *end)
+/* The indices from `first` to `end` - 1 in a library's table of symbols. */
+struct symbols {
+    uint32_t first, end;
+};
+
+/* The chain of a GNU hash table that the name would be in. An odd word ends a chain. */
+static struct symbols chain_for(const uint32_t *table, const char *name)
 {
     enum { BUCKETS, FIRST_HASHED, FILTER_WORDS, HEADER = 4 };
-    if (!dynamic_value(library, DT_GNU_HASH)) {
-        if (dynamic_value(library, DT_HASH))
-            *end = (uint32_t)((const Elf_Symndx *)dynamic_table(library, DT_HASH))[1];
-        return;
-    }
-    const uint32_t *const table = (const uint32_t *)dynamic_table(library, DT_GNU_HASH);
     const uint32_t *const buckets =
         table + HEADER + table[FILTER_WORDS] * (sizeof(ElfW(Addr)) / sizeof *table);
+    const uint32_t *const chains = buckets + table[BUCKETS];
     uint32_t hash = 5381;
-    while (*name)
-        hash = hash * 33 + (unsigned char)*name++;
-    *first = *end = table[BUCKETS] ? buckets[hash % table[BUCKETS]] : 0;
-    while (*first && !(buckets[table[BUCKETS] + (*end)++ - table[FIRST_HASHED]] & 1))
-        continue;
+    for (const char *letter = name; *letter; letter++)
+        hash = hash * 33 + (unsigned char)*letter;
+    const uint32_t first = table[BUCKETS] ? buckets[hash % table[BUCKETS]] : 0;
+    if (!first)
+        return (struct symbols){0, 0};
+    uint32_t last = first;
+    while (chains[last - table[FIRST_HASHED]] % 2 == 0)
+        last++;
+    return (struct symbols){first, last + 1};
+}
+
+/* The symbols that can have this name. The older hash table only tells how many there are. */
+static struct symbols candidates_for(treev_library *library, const char *name)
+{
+    struct symbols all = {0, 0};
+    if (dynamic_value(library, DT_GNU_HASH))
+        return chain_for((const uint32_t *)dynamic_table(library, DT_GNU_HASH), name);
+    if (dynamic_value(library, DT_HASH))
+        all.end = (uint32_t)((const Elf_Symndx *)dynamic_table(library, DT_HASH))[1];
+    return all;
 }
 
 static void *definition_in(treev_library *library, const char *name)
 {
-    uint32_t index = 0, end = 0;
-    for (candidates(library, name, &index, &end); index < end; index++) {
+    const struct symbols candidates = candidates_for(library, name);
+    for (uint32_t index = candidates.first; index < candidates.end; index++) {
         const ElfW(Sym) *const symbol =
             (const ElfW(Sym) *)dynamic_table(library, DT_SYMTAB) + index;
         if (symbol->st_shndx != SHN_UNDEF &&
@@ -115,22 +148,32 @@ static void *definition_in(treev_library *library, const char *name)
     return NULL;
 }
 
+bool treev_is_own(treev_library *library)
+{
+    return library && library->l_ld && definition_in(library, "treev_version");
+}
+
+treev_library *treev_program_of(treev_library *library)
+{
+    while (library->l_prev)
+        library = library->l_prev;
+    return library;
+}
+
 struct search {
     treev_library *own;
     const char *name;
     void *found;
 };
 
-/* In this callback the list of libraries stands still. The first is the program. */
+/* In this callback the list of libraries stands still. */
 static int search_foreign(struct dl_phdr_info *info, size_t size, void *context)
 {
     struct search *const search = context;
-    treev_library *library = search->own;
+    treev_library *library = treev_program_of(search->own)->l_next;
     (void)info, (void)size;
-    while (library->l_prev)
-        library = library->l_prev;
-    while (!search->found && (library = library->l_next))
-        if (library != search->own && library->l_ld && !definition_in(library, "treev_version"))
+    for (; library && !search->found; library = library->l_next)
+        if (library != search->own && library->l_ld && !treev_is_own(library))
             search->found = definition_in(library, search->name);
     return 1;
 }
@@ -138,7 +181,7 @@ static int search_foreign(struct dl_phdr_info *info, size_t size, void *context)
 /* Not by dlopen, which at exit would run a library's constructors again. */
 void *treev_find_anywhere(const char *symbol)
 {
-    struct search search = {treev_library_of(search_foreign), symbol, NULL};
+    struct search search = {.own = treev_library_of(search_foreign), .name = symbol};
     if (search.own)
         dl_iterate_phdr(search_foreign, &search);
     return search.found;
@@ -149,8 +192,10 @@ void *treev_find_binding(const char *name)
     char twin[64];
     snprintf(twin, sizeof twin, "p%s", name);
     void *const found = treev_find_anywhere(twin);
+    if (found)
+        return found;
     snprintf(twin, sizeof twin, "pmpir%s", name + strlen("mpi")); /* MPICH's mpi_f08 */
-    return found ? found : treev_find_anywhere(twin);
+    return treev_find_anywhere(twin);
 }
 
 const char *treev_soname(treev_library *library)
@@ -158,12 +203,17 @@ const char *treev_soname(treev_library *library)
     return dynamic_table(library, DT_STRTAB) + dynamic_value(library, DT_SONAME);
 }
 
+bool treev_goes_by(treev_library *library, const char *name)
+{
+    return !strcmp(name, treev_soname(library)) ||
+           !strcmp(basename(name), basename(library->l_name));
+}
+
 bool treev_needs(treev_library *library, treev_library *other)
 {
     const char *const strings = dynamic_table(library, DT_STRTAB);
     for (const ElfW(Dyn) *entry = library->l_ld; entry->d_tag != DT_NULL; entry++)
-        if (entry->d_tag == DT_NEEDED &&
-            !strcmp(basename(strings + entry->d_un.d_val), basename(other->l_name)))
+        if (entry->d_tag == DT_NEEDED && treev_goes_by(other, strings + entry->d_un.d_val))
             return true;
     return false;
 }
@@ -185,10 +235,11 @@ bool treev_next_reference(treev_library *library, size_t *cursor, struct treev_r
             continue;
         const ElfW(Sym) *const symbol =
             (const ElfW(Sym) *)dynamic_table(library, DT_SYMTAB) + SYMBOL_INDEX(relocation->r_info);
-        *reference = (struct treev_reference){dynamic_table(library, DT_STRTAB) + symbol->st_name,
-                                              (void **)(library->l_addr + relocation->r_offset),
-                                              symbol->st_shndx != SHN_UNDEF,
-                                              ELF32_ST_BIND(symbol->st_info) == STB_WEAK};
+        *reference =
+            (struct treev_reference){.name = dynamic_table(library, DT_STRTAB) + symbol->st_name,
+                                     .slot = (void **)(library->l_addr + relocation->r_offset),
+                                     .is_defined_here = symbol->st_shndx != SHN_UNDEF,
+                                     .is_weak = ELF32_ST_BIND(symbol->st_info) == STB_WEAK};
         return true;
     }
     return false;

@@ -13,6 +13,15 @@ typedef const struct link_map treev_library;
 /* NULL for an address in none. */
 treev_library *treev_library_of(const void *address);
 
+/* Whether it is a front or a back end of treev's. */
+bool treev_is_own(treev_library *library);
+
+/* The head of the list that any library is in. */
+treev_library *treev_program_of(treev_library *library);
+
+/* With the program. */
+int treev_count_libraries(void);
+
 /* Looks in a library that is already loaded, and in those that it needs. */
 void *treev_find_in(const char *library, const char *symbol);
 
@@ -30,6 +39,9 @@ void *treev_find_binding(const char *name);
 /* Empty if it has none. */
 const char *treev_soname(treev_library *library);
 
+/* Whether another library may ask for it by this name. */
+bool treev_goes_by(treev_library *library, const char *name);
+
 /* Whether `library` itself asks for `other` to be loaded. */
 bool treev_needs(treev_library *library, treev_library *other);
 
@@ -40,7 +52,7 @@ struct treev_reference {
     bool is_defined_here, is_weak;
 };
 
-/* Sets *reference to the one numbered *cursor or later, from 0; false after the last. */
+/* Reads the next reference and moves the cursor on, which starts at 0; false after the last. */
 bool treev_next_reference(treev_library *library, size_t *cursor,
                           struct treev_reference *reference);
 

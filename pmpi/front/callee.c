@@ -11,7 +11,7 @@
 static int position_of(treev_library *library)
 {
     int position = 0;
-    while ((library = library->l_prev))
+    for (treev_library *earlier = library->l_prev; earlier; earlier = earlier->l_prev)
         position++;
     return position;
 }
@@ -28,20 +28,22 @@ static int find_head(struct dl_phdr_info *info, size_t size, void *context)
     struct group *const group = context;
     treev_library *head = group->member, *earlier = head;
     (void)info, (void)size;
-    for (int left = position_of(head) - group->first_opened; left > 0; left--)
-        if (treev_needs(earlier = earlier->l_prev, head))
+    for (int left = position_of(head) - group->first_opened; left > 0; left--) {
+        earlier = earlier->l_prev;
+        if (treev_needs(earlier, head))
             head = earlier;
+    }
     group->head = strdup(head->l_name);
     return 1;
 }
 
 static void *find_in_group(treev_library *member, const char *name)
 {
-    struct group group = {member, treev_start()->libraries, NULL};
+    struct group group = {.member = member, .first_opened = treev_start()->libraries};
     dl_iterate_phdr(find_head, &group);
     void *const found = group.head ? treev_find_in(group.head, name) : NULL;
     free(group.head);
-    return found && treev_library_of(found) != treev_library_of(find_head) ? found : NULL;
+    return treev_is_own(treev_library_of(found)) ? NULL : found;
 }
 
 static bool has_mpi_calls_bound_to(treev_library *library, treev_library *target)
@@ -63,14 +65,16 @@ static void *bound_for(treev_library *library, const char *name)
 
 static void *bound_if_named(treev_library *library, const char *name)
 {
-    return treev_slot_for(library, name) ? bound_for(library, name) : NULL;
+    if (treev_is_own(library) || !treev_slot_for(library, name))
+        return NULL;
+    return bound_for(library, name);
 }
 
 struct treev_callee treev_callee(const void *caller, const char *name)
 {
     void *function = dlsym(RTLD_NEXT, name);
     if (function && position_of(treev_library_of(function)) < treev_start()->libraries)
-        return (struct treev_callee){function, true};
+        return (struct treev_callee){.function = function, .is_for_all_callers = true};
 
     treev_library *const library = treev_library_of(caller);
     function = library ? bound_if_named(library, name) : NULL;
@@ -78,5 +82,7 @@ struct treev_callee treev_callee(const void *caller, const char *name)
         function = treev_ask_libraries(bound_if_named, name);
     if (!function)
         function = library ? bound_for(library, name) : dlsym(RTLD_NEXT, name);
-    return (struct treev_callee){function ? function : treev_find_anywhere(name), false};
+    if (!function)
+        function = treev_find_anywhere(name);
+    return (struct treev_callee){.function = function, .is_for_all_callers = false};
 }

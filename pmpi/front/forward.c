@@ -24,23 +24,34 @@ static int read_unloads(struct dl_phdr_info *info, size_t size, void *unloads)
     return 1;
 }
 
-static bool recall(struct call_site *wanted)
+/* Once a library has been unloaded, an address may be another's. */
+static void forget_stale_sites(unsigned long long unloads)
 {
-    unsigned long long unloads = 0;
-    dl_iterate_phdr(read_unloads, &unloads);
-    pthread_mutex_lock(&lock);
-    while (callers && unloads != unloads_seen) { /* an address may now be another library's */
+    while (callers && unloads != unloads_seen) {
         struct call_site *const stale = callers;
         callers = stale->next;
         free(stale);
     }
     unloads_seen = unloads;
-    const struct call_site *site = callers;
-    while (site && (site->entry != wanted->entry || site->caller != wanted->caller))
-        site = site->next;
-    wanted->target = site ? site->target : NULL;
+}
+
+struct recollection {
+    bool is_known;
+    void *target;
+};
+
+static struct recollection recall(const struct treev_entry *entry, const void *caller)
+{
+    struct recollection found = {.is_known = false};
+    unsigned long long unloads = 0;
+    dl_iterate_phdr(read_unloads, &unloads);
+    pthread_mutex_lock(&lock);
+    forget_stale_sites(unloads);
+    for (const struct call_site *site = callers; site && !found.is_known; site = site->next)
+        if (site->entry == entry && site->caller == caller)
+            found = (struct recollection){.is_known = true, .target = site->target};
     pthread_mutex_unlock(&lock);
-    return site;
+    return found;
 }
 
 static void remember(struct call_site site)
@@ -57,16 +68,17 @@ static void remember(struct call_site site)
 
 void *treev_target_for(struct treev_entry *entry, const void *caller, void **arguments)
 {
-    struct call_site site = {entry, caller, entry->target, NULL};
-    if (site.target || recall(&site))
-        return site.target;
+    if (entry->target)
+        return entry->target;
+    const struct recollection recalled = recall(entry, caller);
+    if (recalled.is_known)
+        return recalled.target;
     const struct treev_callee target = treev_target(entry, caller, arguments);
-    site.target = target.function;
     if (target.function && target.is_for_all_callers)
         entry->target = target.function;
     else
-        remember(site);
-    return site.target;
+        remember((struct call_site){.entry = entry, .caller = caller, .target = target.function});
+    return target.function;
 }
 
 int treev_forward(struct treev_entry *entry, const void *caller, void **arguments)

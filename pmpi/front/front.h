@@ -5,6 +5,7 @@
 
 #include "common/backend_interface.h"
 #include "common/libraries.h"
+#include "job/say.h"
 #include "settings/settings.h"
 
 #include <limits.h>
@@ -50,6 +51,10 @@ const struct treev_start *treev_start(void);
 /* As they were at the first call. */
 const struct treev_settings *treev_front_settings(void);
 
+/* prolog.c. Whether this process has treev by an accident that its job's other ranks do not share.
+ * The front then takes no call and says nothing. */
+bool treev_is_stray(void);
+
 /* callee.c. The function that a call would have reached without treev. */
 struct treev_callee {
     void *function; /* NULL if nothing else has the name */
@@ -81,16 +86,22 @@ struct treev_backend {
     const struct treev_backend_interface *interface;
 };
 
-/* loader.c. `mpi` is a landmark. NULL if there is no back end, which the user is told once on each
- * host, unless `quiet`. Only the first MPI that is asked about can have one. */
-const struct treev_backend *treev_backend_for(const void *mpi, bool quiet);
+/* loader.c. `mpi` is the address of its TREEV_LANDMARK. NULL if there is no back end. Only the
+ * first MPI that is asked about can have one. */
+const struct treev_backend *treev_backend_for(const void *mpi);
+
+/* Tells the user why that MPI has none, once on each host. */
+void treev_explain_lack(const void *mpi);
 
 /* NULL if none has been opened. */
 const struct treev_backend *treev_backend_in_use(void);
 extern atomic_bool treev_has_sought_backend;
 
 /* fitting.c. `mpi` is any address in that library, and `backend` a handle from dlopen. */
-bool treev_has_mpich_abi(const void *mpi);
+enum treev_fit { TREEV_UNFIT, TREEV_FITS_BY_ABI, TREEV_BUILT_FOR_IT };
+
+/* Reads a back end's open file, since loading a wrong one would load its MPI. */
+enum treev_fit treev_fit_of(int file, const void *mpi);
 
 /* For a back end that names no MPI library. Returns a function that this one lacks, or NULL. */
 const char *treev_bind_to_mpi(void *backend, const void *mpi);

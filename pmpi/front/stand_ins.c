@@ -41,21 +41,34 @@ static int ask(struct treev_entry *question, const void *caller, void *comm, int
 /* How many counts and displacements this rank gives. */
 static int table_length(const struct treev_entry *entry, const void *caller, void **arguments)
 {
-    const bool to_all = treev_flow_of(entry->op) == TREEV_TO_ALL;
-    const int root = (int)(intptr_t)arguments[entry->arity - 2];
-    void *const comm = arguments[entry->arity - 1];
-    enum { LOWEST_PROC_NULL = -2 }; /* MPI_ROOT is lower in every MPI without large counts */
     static struct treev_entry is_inter = HELPER(Comm_test_inter), rank = HELPER(Comm_rank),
                               size = HELPER(Comm_size), remote_size = HELPER(Comm_remote_size);
+    enum { LOWEST_PROC_NULL = -2 }; /* MPI_ROOT is lower in every MPI without large counts */
+    const bool is_allgather = treev_is_allgather(entry->op);
+    const int root = (int)(intptr_t)arguments[entry->arity - 2];
+    void *const comm = arguments[entry->arity - 1];
     if (ask(&is_inter, caller, comm, false))
-        return to_all || root < LOWEST_PROC_NULL ? ask(&remote_size, caller, comm, 0) : 0;
-    return to_all || ask(&rank, caller, comm, 0) == root ? ask(&size, caller, comm, 1) : 0;
+        return is_allgather || root < LOWEST_PROC_NULL ? ask(&remote_size, caller, comm, 0) : 0;
+    return is_allgather || ask(&rank, caller, comm, 0) == root ? ask(&size, caller, comm, 1) : 0;
 }
 
 /* What does not fit becomes a negative count, for which the MPI raises its own error. */
 static int narrow(int64_t count, int64_t displ)
 {
     return count == (int)count && (!count || displ == (int)displ) ? (int)count : -1;
+}
+
+/* The counts and then the displacements, in memory that is to be freed; NULL if there are none. */
+static int *narrow_table(const int64_t *counts, const intptr_t *displs, int length)
+{
+    if (!length || !counts || !displs)
+        return NULL;
+    int *const table = calloc(2 * (size_t)length, sizeof *table);
+    for (int rank = 0; table && rank < length; rank++) {
+        table[rank] = narrow(counts[rank], displs[rank]);
+        table[length + rank] = (int)displs[rank];
+    }
+    return table;
 }
 
 int treev_large_counts(const struct treev_entry *entry, const void *caller, void **arguments)
@@ -68,13 +81,7 @@ int treev_large_counts(const struct treev_entry *entry, const void *caller, void
         if (kinds[i] != KIND_counts)
             continue;
         const int length = table_length(entry, caller, arguments);
-        const int64_t *const counts = arguments[i];
-        const intptr_t *const displs = arguments[i + 1];
-        table = length && counts && displs ? calloc(2 * (size_t)length, sizeof *table) : NULL;
-        for (int rank = 0; table && rank < length; rank++) {
-            table[rank] = narrow(counts[rank], displs[rank]);
-            table[length + rank] = (int)displs[rank];
-        }
+        table = narrow_table(arguments[i], arguments[i + 1], length);
         arguments[i] = table;
         arguments[i + 1] = table ? table + length : NULL;
     }
@@ -98,11 +105,13 @@ static void *c_comm(const void *caller, const int *comm)
 
 static void *c_buffer(void *address)
 {
-    const bool mpich = &MPIR_F_MPI_IN_PLACE && &MPIR_F_MPI_BOTTOM;
-    if (!address || address == (mpich ? MPIR_F_MPI_BOTTOM : &mpi_fortran_bottom_))
+    const bool is_mpich = &MPIR_F_MPI_IN_PLACE && &MPIR_F_MPI_BOTTOM;
+    const void *const bottom = is_mpich ? MPIR_F_MPI_BOTTOM : &mpi_fortran_bottom_;
+    const void *const in_place = is_mpich ? MPIR_F_MPI_IN_PLACE : &mpi_fortran_in_place_;
+    if (!address || address == bottom)
         return NULL;
-    if (address == (mpich ? MPIR_F_MPI_IN_PLACE : &mpi_fortran_in_place_))
-        return mpich ? MPICH_IN_PLACE : OPEN_MPI_IN_PLACE;
+    if (address == in_place)
+        return is_mpich ? MPICH_IN_PLACE : OPEN_MPI_IN_PLACE;
     return address;
 }
 
@@ -128,7 +137,8 @@ int treev_from_fortran(const struct treev_entry *entry, const void *caller, void
         else if (kinds[i] == KIND_comm)
             arguments[i] = c_comm(caller, given);
     }
-    return answer(arguments[entry->arity - 1], treev_forward(entry->plain, caller, arguments));
+    const int error = treev_forward(entry->plain, caller, arguments);
+    return answer(arguments[entry->arity - 1], error);
 }
 
 /* Hints may always be ignored. */

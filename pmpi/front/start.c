@@ -1,32 +1,31 @@
 /* What the front notes when it is loaded. */
 #include "front.h"
 
+#include "base/nanoseconds.h"
+
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 static struct treev_start start;
 
-static int count_library(struct dl_phdr_info *info, size_t size, void *unused)
+static void find_own_directory(char directory[PATH_MAX])
 {
-    (void)info, (void)size, (void)unused;
-    start.libraries++;
-    return 0;
+    if (realpath(treev_library_of(&start)->l_name, directory))
+        *strrchr(directory, '/') = '\0';
+    else
+        directory[0] = '\0';
 }
 
 static void look_around(void)
 {
     const int saved = errno;
-    char *const own = start.own_directory;
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    start.time = now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+    start.time = treev_nanoseconds();
     start.process = getpid();
-    dl_iterate_phdr(count_library, NULL);
-    *(realpath(treev_library_of(own)->l_name, own) ? strrchr(own, '/') : own) = '\0';
+    start.libraries = treev_count_libraries();
+    find_own_directory(start.own_directory);
     if (!getcwd(start.working_directory, PATH_MAX))
         start.working_directory[0] = '\0';
     errno = saved;
@@ -43,7 +42,7 @@ static struct treev_settings settings;
 
 static void read_settings(void)
 {
-    treev_read_settings(&settings, false);
+    treev_read_settings(&settings);
 }
 
 const struct treev_settings *treev_front_settings(void)

@@ -47,46 +47,66 @@ static bool is_last_chance(const struct treev_entry *entry)
     return binding && !treev_slot_for(binding, entry->plain->name);
 }
 
-static void *take_over(const struct treev_entry *entry, const void *callee, void **arguments)
+/* `is_direct` says that the call would reach the MPI next, and not a tool. */
+static bool is_wanted(const struct treev_entry *entry, bool is_direct)
 {
     const struct treev_settings *const settings = treev_front_settings();
-    treev_library *const library = treev_library_of(callee);
-    const void *const mpi = library ? mpi_behind(library) : NULL;
-    if (!mpi || !is_last_chance(entry))
-        return NULL;
-    const bool off = settings->mode == TREEV_MODE_OFF;
-    const bool direct = library == treev_library_of(mpi) || is_binding_of_mpi(library, entry);
-    const bool wanted =
-        entry->kind == TREEV_OWN_CALL ||
-        (!off && (direct ? treev_is_named : treev_is_named_over_tool)(settings, entry->op));
-    /* The back end counts the call, and then makes the same one. */
-    const bool counted = settings->report && direct;
-    if (!direct && !passes_calls_on(library, entry))
-        return NULL;
-    if (!wanted && !direct)
-        treev_ops_of_tools |= 1U << entry->op;
-    if (!wanted && !counted)
-        return NULL;
+    if (entry->kind == TREEV_OWN_CALL)
+        return true;
+    if (settings->mode == TREEV_MODE_OFF)
+        return false;
+    if (is_direct)
+        return treev_is_named(settings, entry->op);
+    return treev_is_named_over_tool(settings, entry->op);
+}
 
-    const struct treev_backend *const backend = treev_backend_for(mpi, off);
-    if (!backend || (!direct && entry->kind == TREEV_C_CALL &&
-                     !backend->interface->is_communicator(arguments[entry->arity - 1])))
+/* A tool in front of the MPI may be a layer whose communicators are another ABI's. */
+static void *backend_function(const struct treev_entry *entry, const void *mpi, bool is_direct,
+                              void **arguments)
+{
+    const struct treev_backend *const backend = treev_backend_for(mpi);
+    if (!backend) {
+        if (treev_front_settings()->mode != TREEV_MODE_OFF)
+            treev_explain_lack(mpi);
+        return NULL;
+    }
+    if (!is_direct && entry->kind == TREEV_C_CALL &&
+        !backend->interface->is_communicator(arguments[entry->arity - 1]))
         return NULL;
     void *const function = dlsym(backend->handle, entry->name);
     return treev_library_of(function) == treev_library_of(backend->interface) ? function : NULL;
 }
 
+static void *take_over(const struct treev_entry *entry, const void *callee, void **arguments)
+{
+    treev_library *const library = treev_library_of(callee);
+    const void *const mpi = library ? mpi_behind(library) : NULL;
+    if (!mpi || !is_last_chance(entry) || treev_is_stray())
+        return NULL;
+    const bool is_direct = library == treev_library_of(mpi) || is_binding_of_mpi(library, entry);
+    if (!is_direct && !passes_calls_on(library, entry))
+        return NULL;
+    /* For the report, the back end counts a call that is not wanted, and then makes the same one.
+     */
+    const bool is_counted = is_direct && treev_front_settings()->report;
+    if (is_counted || is_wanted(entry, is_direct))
+        return backend_function(entry, mpi, is_direct, arguments);
+    if (!is_direct)
+        treev_ops_of_tools |= 1U << entry->op;
+    return NULL;
+}
+
 struct treev_callee treev_target(const struct treev_entry *entry, const void *caller,
                                  void **arguments)
 {
-    const bool own = entry->kind == TREEV_OWN_CALL;
-    struct treev_callee callee = treev_callee(caller, own ? TREEV_LANDMARK : entry->name);
-    if (own && !callee.function) /* the MPI may come before us */
+    const bool is_own = entry->kind == TREEV_OWN_CALL;
+    struct treev_callee callee = treev_callee(caller, is_own ? TREEV_LANDMARK : entry->name);
+    if (is_own && !callee.function) /* the MPI may come before us */
         callee.function = dlsym(RTLD_DEFAULT, TREEV_LANDMARK);
-    void *const taken = callee.function && entry->kind != TREEV_PASSED_ON
-                            ? take_over(entry, callee.function, arguments)
-                            : NULL;
-    if (taken || own)
+    void *taken = NULL;
+    if (callee.function && entry->kind != TREEV_PASSED_ON)
+        taken = take_over(entry, callee.function, arguments);
+    if (taken || is_own)
         callee.function = taken;
     if (!callee.function && entry->last_resort) {
         callee.function = dlsym(RTLD_DEFAULT, entry->last_resort);
@@ -97,27 +117,34 @@ struct treev_callee treev_target(const struct treev_entry *entry, const void *ca
     return callee;
 }
 
-/* Whether the back end may be shown a call to `callee`. The answer for the latest is kept. */
+/* Whether the back end may be shown a call to `callee`. `comm` is NULL if it is not a C handle. */
 static bool leads_to_backend(const struct treev_entry *entry, const void *callee, void *comm)
 {
-    static _Atomic(const void *) served, unserved;
-    if (callee == served || callee == unserved)
-        return callee && callee == served;
     treev_library *const library = treev_library_of(callee);
     const void *const mpi = library ? mpi_behind(library) : NULL;
-    const bool direct = mpi && library == treev_library_of(mpi);
-    const struct treev_backend *const backend =
-        direct || (mpi && passes_calls_on(library, entry)) ? treev_backend_for(mpi, true) : NULL;
-    const bool leads = backend && (direct || !comm || backend->interface->is_communicator(comm));
-    *(leads ? &served : &unserved) = callee;
-    dlerror();
-    return leads;
+    if (!mpi || treev_is_stray())
+        return false;
+    const bool is_direct = library == treev_library_of(mpi);
+    if (!is_direct && !passes_calls_on(library, entry))
+        return false;
+    const struct treev_backend *const backend = treev_backend_for(mpi);
+    return backend && (is_direct || !comm || backend->interface->is_communicator(comm));
 }
 
 void treev_show_idup(const struct treev_entry *entry, const void *callee, void *comm,
                      bool from_fortran)
 {
-    if (treev_front_settings()->mode != TREEV_MODE_OFF &&
-        leads_to_backend(entry, callee, from_fortran ? NULL : comm))
-        treev_backend_in_use()->interface->notice_idup(comm, from_fortran);
+    static _Atomic(const void *) served, unserved; /* the latest callee of each kind */
+    if (!callee || callee == unserved || treev_front_settings()->mode == TREEV_MODE_OFF)
+        return;
+    if (callee != served) {
+        const bool leads = leads_to_backend(entry, callee, from_fortran ? NULL : comm);
+        dlerror(); /* our failed look-ups are not the program's */
+        if (!leads) {
+            unserved = callee;
+            return;
+        }
+        served = callee;
+    }
+    treev_backend_in_use()->interface->notice_idup(comm, from_fortran);
 }

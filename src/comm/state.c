@@ -6,21 +6,20 @@
  * keyvals again. Such a state is dropped when its handle comes back. */
 #include "state.h"
 
+#include "call/errors.h"
+#include "process/process.h"
+#include "rule/schedule.h"
+
 #include <sched.h>
 #include <stdlib.h>
 
 struct treev_bucket treev_buckets[TREEV_BUCKETS];
 static atomic_flag is_locked = ATOMIC_FLAG_INIT;
 
-/* Locks the table, and returns the link to this handle's state, or to where it belongs. */
-TREEV_HOT static struct treev_state **lock_link(MPI_Comm comm)
+static void lock(void)
 {
-    struct treev_state **link = &treev_bucket_of(comm)->first;
     while (atomic_flag_test_and_set_explicit(&is_locked, memory_order_acquire))
         sched_yield();
-    while (*link && (*link)->comm != comm)
-        link = &(*link)->next;
-    return link;
 }
 
 static void unlock(void)
@@ -28,18 +27,32 @@ static void unlock(void)
     atomic_flag_clear_explicit(&is_locked, memory_order_release);
 }
 
+/* Under the lock: the link to this handle's state, or to where that belongs. */
+static struct treev_state **link_to(MPI_Comm comm)
+{
+    struct treev_state **link = &treev_bucket_of(comm)->first;
+    while (*link && (*link)->comm != comm)
+        link = &(*link)->next;
+    return link;
+}
+
+/* Another thread's update may be lost, which does no harm. */
+static void judge_set_up(const struct treev_state *state)
+{
+    const bool was_repaid = (int64_t)state->team->calls >= state->calls_to_repay;
+    treev_process.wasted_set_ups = treev_count_waste(treev_process.wasted_set_ups, was_repaid);
+}
+
 static void forget(struct treev_state *state)
 {
-    struct treev_state **const link = lock_link(state->comm);
-    *link = state->next;
-    if (treev_bucket_of(state->comm)->owner == state->comm)
-        treev_bucket_of(state->comm)->owner = (MPI_Comm)0;
+    struct treev_bucket *const bucket = treev_bucket_of(state->comm);
+    lock();
+    *link_to(state->comm) = state->next;
+    if (bucket->owner == state->comm)
+        bucket->owner = (MPI_Comm)0;
     unlock();
-    if (state->team) /* another thread's update may be lost, which does no harm */
-        treev_process.wasted_set_ups =
-            (int)treev_clamp(treev_process.wasted_set_ups +
-                                 ((int64_t)state->team->calls < state->repayment ? 1 : -1),
-                             0, TREEV_MOST_WASTED);
+    if (state->team)
+        judge_set_up(state);
     treev_free_team(state->team);
     if (state->keyval != MPI_KEYVAL_INVALID)
         PMPI_Comm_free_keyval(&state->keyval);
@@ -53,35 +66,45 @@ static int delete_state(MPI_Comm comm, int keyval, void *state, void *unused)
     return MPI_SUCCESS;
 }
 
-struct treev_state *treev_find_state(MPI_Comm comm)
+/* The state in the table, which takes its bucket if that is free. */
+static struct treev_state *look_up(MPI_Comm comm)
 {
     struct treev_bucket *const bucket = treev_bucket_of(comm);
-    struct treev_state *const state = *lock_link(comm);
+    lock();
+    struct treev_state *const state = *link_to(comm);
     if (state && state->is_of_world && !bucket->owner) {
         bucket->owned = state;
         bucket->owner = comm;
     }
     unlock();
-    if (!state || comm == MPI_COMM_WORLD) /* whose handle never comes back */
-        return state;
+    return state;
+}
 
-    void *attribute = NULL;
-    int finalized = 0, found = 0;
-#if MPI_VERSION >= 4 /* a session may outlive the world */
-    PMPI_Finalized(&finalized);
-#endif
-    const bool handles_hold = state->is_of_world && !finalized;
-    MPI_Errhandler handler = handles_hold ? MPI_ERRHANDLER_NULL : treev_set_handler_aside(comm);
-    PMPI_Comm_get_attr(comm, state->keyval, &attribute, &found);
-    if (!handles_hold)
-        treev_restore_handler(comm, handler);
-    if (found && attribute == state)
-        return state;
-
-    if (!handles_hold)
-        state->keyval = MPI_KEYVAL_INVALID;
-    if (!handles_hold && state->team)
+/* The keyval may have ended with its session, which is no error of the program's. If the state is
+ * stale, so are the handles in it, and they must not be freed. */
+static bool check_session_state(struct treev_state *state, MPI_Comm comm)
+{
+    MPI_Errhandler handler = treev_set_handler_aside(comm);
+    const bool is_attached = treev_is_attached(state, comm);
+    treev_restore_handler(comm, handler);
+    if (is_attached)
+        return true;
+    state->keyval = MPI_KEYVAL_INVALID;
+    if (state->team)
         state->team->comm = MPI_COMM_NULL;
+    return false;
+}
+
+TREEV_HOT struct treev_state *treev_find_state(MPI_Comm comm)
+{
+    struct treev_state *const state = look_up(comm);
+    if (!state || comm == MPI_COMM_WORLD)
+        return state;
+    const bool is_of_session = !state->is_of_world || treev_world_has_ended();
+    const bool is_current =
+        is_of_session ? check_session_state(state, comm) : treev_is_attached(state, comm);
+    if (is_current)
+        return state;
     forget(state);
     return NULL;
 }
@@ -91,21 +114,17 @@ struct treev_state *treev_create_state(MPI_Comm comm)
     struct treev_state *const state = malloc(sizeof *state);
     if (!state)
         return NULL;
-    *state = (struct treev_state){.comm = comm,
-                                  .keyval = MPI_KEYVAL_INVALID,
-                                  .is_of_world = treev_world_exists(),
-                                  .greeting.tuning = treev_settings()->tuning};
-    for (int op = 0; op < TREEV_OP_COUNT; op++)
-        state->routes[op] = state->proposals[op] = TREEV_TOO_EARLY;
+    *state = (struct treev_state){
+        .comm = comm, .keyval = MPI_KEYVAL_INVALID, .is_of_world = treev_world_exists()};
     PMPI_Comm_rank(comm, &state->rank);
     PMPI_Comm_size(comm, &state->ranks);
-    state->layout = treev_layout_of(NULL, &state->greeting);
-    state->clock.patience = treev_patience(state->ranks, comm == MPI_COMM_WORLD);
-    *lock_link(comm) = state;
+    lock();
+    *link_to(comm) = state;
     unlock();
-    if (PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, delete_state, &state->keyval, NULL) ==
-            MPI_SUCCESS &&
-        PMPI_Comm_set_attr(comm, state->keyval, state) == MPI_SUCCESS)
+    int error = PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, delete_state, &state->keyval, NULL);
+    if (error == MPI_SUCCESS)
+        error = PMPI_Comm_set_attr(comm, state->keyval, state);
+    if (error == MPI_SUCCESS)
         return state;
     forget(state);
     return NULL;

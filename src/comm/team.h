@@ -1,40 +1,35 @@
-/* A communicator's ranks greet each other once, and may later be set up as a team. That has a
- * private communicator, and the stages that its calls need: the node's, the network's, or both. */
+/* What a communicator gets at its set-up: a private communicator, and the stages that its calls
+ * need, which are the node's, the network's, or both. */
 #ifndef TREEV_TEAM_H
 #define TREEV_TEAM_H
 
-#include "data/process.h"
+#include "greeting.h"
 #include "net/net.h"
 #include "node/node.h"
-#include "rule/sizes.h"
+#include "rule/thresholds.h"
+#include "wait/progress.h"
+
+/* Of one operation's all-gathers that have gone native after all. */
+struct treev_fallbacks {
+    int64_t in_a_row;
+    int64_t skips_left; /* calls that are to go native without a meeting */
+    enum treev_reason reason;
+};
 
 struct treev_team {
     uint64_t calls; /* that treev has run */
+    struct treev_service service;
     struct treev_node node;
     enum treev_sharing sharing; /* the node's stage exists if this is TREEV_SHARED */
-    struct treev_net *net;      /* NULL if the node's stage does everything */
+    enum treev_copying copying;
+    struct treev_net *net; /* NULL if the node's stage does everything */
+    size_t net_bytes;
     MPI_Comm comm;
     struct treev_nodes nodes;
-    int64_t private_bytes;
-
-    /* All-gathers that went native after all, in a row; and how many more do so without asking. */
-    struct treev_refusals {
-        int64_t calls, ahead;
-        enum treev_reason reason;
-    } refusals[TREEV_OP_COUNT];
+    struct treev_fallbacks fallbacks[TREEV_OP_COUNT];
     struct treev_messages messages;
+    bool has_reported_failure; /* of a single copy */
 };
-
-/* What the greeting tells all ranks. */
-struct treev_greeting {
-    enum treev_reason refusal; /* why the communicator must stay native, if it must */
-    bool is_one_node;
-    struct treev_tuning tuning; /* rank 0's */
-};
-
-/* Collective, and safe when some ranks are without treev or have other settings. Returns the error
- * of the wait. */
-int treev_greet(const struct treev_call *call, struct treev_greeting *greeting);
 
 /* That of the team, or the one to be expected while that is NULL. */
 enum treev_layout treev_layout_of(const struct treev_team *team,
@@ -42,6 +37,9 @@ enum treev_layout treev_layout_of(const struct treev_team *team,
 
 /* The largest block that the nodes' lanes carry when there are several. */
 int64_t treev_largest_between_nodes(struct treev_tuning tuning);
+
+/* Why making a private communicator from this one could hang, if it could. */
+enum treev_reason treev_obstacle_to_set_up(MPI_Comm comm);
 
 /* NULL if this process is short of memory, or at its cap on teams. */
 struct treev_team *treev_allocate_team(int ranks, struct treev_tuning tuning);
@@ -52,12 +50,11 @@ void treev_free_team(struct treev_team *team);
 bool treev_set_up(struct treev_team *team, struct treev_call *call,
                   const struct treev_greeting *greeting);
 
-/* A stream of calls that never wait for long would leave other ranks unserved. */
-static inline void treev_count_call(struct treev_team *team)
+/* After each call that it has run. */
+static inline void treev_end_call(struct treev_team *team)
 {
-    enum { CALLS_PER_DRIVE = 2 * TREEV_CELLS }; /* MPI may yield, which would cut a run short */
-    if (++team->calls % CALLS_PER_DRIVE == 0 && !TREEV_IS_SIMULATED)
-        treev_drive_mpi();
+    team->calls++;
+    treev_serve_others(&team->service);
 }
 
 #endif

@@ -1,137 +1,110 @@
-/* An all-gather among a node's members: one copy in, one wait and one copy out for each slice. A
- * rank's own work is two passes over the counts, and the copies. While it copies one slice out, the
- * others can copy the next in.
- *
- * On the board the nodes' parts lie in order from this node's on, and each has its members' blocks
- * in order. The parts of other nodes are for the first member to fetch. */
-#include "node.h"
+/* The general path of an all-gather on one node; see allgather.h. */
+#include "allgather.h"
+
+#include "call/pack.h"
 
 TREEV_HOT struct treev_slice treev_first_slice(const struct treev_node *node,
                                                struct treev_load load)
 {
-    enum { FEW_MEMBERS = 8 }; /* with more, one copy of all blocks is better than one for each */
     if (node->nodes->count > 1)
-        return (struct treev_slice){.bytes = TREEV_BOARD_BYTES};
-    const int64_t share = load.bytes <= TREEV_SLICES_BYTES
-                              ? load.bytes
-                              : treev_round_up(TREEV_SLICES_BYTES / load.blocks + 1, TREEV_LINE);
-    const int64_t room = sizeof(struct treev_arrival){0}.data;
+        return (struct treev_slice){.bytes = TREEV_BOARD_BYTES, .unit = 1};
+    int64_t share = load.bytes;
+    if (load.bytes > TREEV_SLICES_BYTES)
+        share = treev_round_up(TREEV_SLICES_BYTES / load.blocks + 1, TREEV_LINE);
     return (struct treev_slice){.bytes = treev_clamp(share, 1, TREEV_SLICE_BYTES),
-                                .is_in_arrivals =
-                                    node->members <= FEW_MEMBERS && load.largest <= room};
+                                .unit = 1,
+                                .is_in_arrivals = treev_fits_arrivals(node, load.largest)};
 }
 
-static inline int64_t bytes_in(const struct treev_slice *slice, const struct treev_call *call,
-                               int rank)
+/* Of a rank's share of the slice. */
+static int64_t bytes_in(const struct treev_slice *slice, const struct treev_call *call, int rank)
 {
     return treev_clamp(treev_room(&call->all, rank) - slice->offset, 0, slice->bytes);
 }
 
-static inline const int *positions_of(const struct treev_node *node, int part)
+/* Sets where the shares of one node's ranks start, and where the next node's part does. Returns the
+ * sum of their hashes. */
+static uint64_t lay_out_part(const struct treev_node *node, const struct treev_call *call,
+                             const struct treev_slice *slice, int part)
 {
-    const int index = node->index + part;
-    return &node->nodes->start[index < node->nodes->count ? index : index - node->nodes->count];
-}
-
-static inline int64_t hash_bytes(const struct treev_node *node)
-{
-    return node->nodes->count > 1 ? TREEV_HASH_BYTES : 0;
-}
-
-static inline int64_t start_of(const struct treev_slice *slice, int member, int64_t end_of_last)
-{
-    return slice->is_in_arrivals ? 2 * (int64_t)sizeof(struct treev_arrival) * member : end_of_last;
-}
-
-static inline uint64_t hash_of(int rank, int64_t bytes)
-{
-    uint64_t hash = ((uint64_t)bytes + (uint64_t)(rank + 1) * UINT64_C(0x9e3779b97f4a7c15));
-    hash = (hash ^ hash >> 32) * UINT64_C(0xd6e8feb86659fd93);
-    hash = (hash ^ hash >> 32) * UINT64_C(0xd6e8feb86659fd93);
-    return hash ^ hash >> 32;
-}
-
-/* Sets the parts' starts and the hash of all sizes, and returns where this rank's share starts. */
-static inline int64_t lay_out(const struct treev_node *node, const struct treev_call *call,
-                              const struct treev_slice *slice, uint64_t *all_sizes)
-{
-    int64_t own_start = 0;
+    const struct treev_nodes *const nodes = node->nodes;
+    const int index = (node->index + part) % nodes->count;
     uint64_t hash = 0;
-    for (int part = 0; part < node->nodes->count; part++) {
-        const int *const positions = positions_of(node, part);
-        int64_t end = hash_bytes(node);
-        for (int position = positions[0]; position < positions[1]; position++) {
-            const int rank = treev_rank_at(node->nodes, position);
-            const int64_t start = start_of(slice, position - positions[0], end);
-            own_start = rank == call->rank ? start : own_start;
-            hash += hash_of(rank, treev_room(&call->all, rank));
-            end = start + bytes_in(slice, call, rank);
-        }
-        node->part_starts[part + 1] = node->part_starts[part] + (int)end;
+    int64_t end = node->part_starts[part];
+    if (nodes->count > 1)
+        end += TREEV_HASH_BYTES;
+    for (int position = nodes->start[index]; position < nodes->start[index + 1]; position++) {
+        const int rank = treev_rank_at(nodes, position);
+        const int member = position - nodes->start[index];
+        node->block_starts[rank] =
+            (int)treev_share_start(&node->board, slice->is_in_arrivals, member, end);
+        hash += treev_hash_block(rank, treev_room(&call->all, rank));
+        end += bytes_in(slice, call, rank);
     }
-    *all_sizes = hash;
-    return own_start;
+    node->part_starts[part + 1] = (int)end;
+    return hash;
+}
+
+/* This fills the wait, and leaves the board's lines to the others. */
+static bool can_store_own_early(const struct treev_call *call)
+{
+    return call->own.is_bare && call->all.is_bare && call->all.is_ascending &&
+           !treev_is_aliased(call);
 }
 
 TREEV_HOT void treev_fill_board(struct treev_node *node, struct treev_call *call,
-                                struct treev_slice *slice, bool is_irregular)
+                                struct treev_slice *slice)
 {
-    const struct treev_buffer *const own = call->own.base == MPI_IN_PLACE ? &call->all : &call->own;
+    const bool is_in_place = call->own.base == MPI_IN_PLACE;
     struct treev_board *const board = &node->board;
-    uint64_t hash = 0;
-    const int64_t start = is_irregular ? 0 : lay_out(node, call, slice, &hash);
-    board->call++;
-    const size_t slot = slice->is_in_arrivals
-                            ? (size_t)(treev_arrival_of(board, 0)->data - board->memory)
-                            : treev_slot_start(board, board->call % 2);
-    slice->data = node->view.memory + slot;
-    is_irregular = is_irregular || treev_convert(call, own, treev_displ(own, call->rank),
-                                                 slice->offset, bytes_in(slice, call, call->rank),
-                                                 board->memory + slot + start, true) != MPI_SUCCESS;
-    treev_board_arrive(board, hash, treev_max(slice->unit, 1), is_irregular);
-    slice->has_own = own == &call->all;
-    /* This fills the wait, and leaves the board's lines to the others. */
-    if (!is_irregular && own == &call->own && own->is_bare && call->all.is_bare &&
-        call->all.is_ascending && !treev_is_aliased(call)) {
-        treev_check(call, treev_convert(call, &call->all, treev_displ(&call->all, call->rank),
-                                        slice->offset, bytes_in(slice, call, call->rank),
-                                        (char *)own->base + slice->offset, false));
+    struct treev_opinion opinion = {.hash = call->op, .unit = slice->unit};
+    treev_board_begin(board);
+    for (int part = 0; part < node->nodes->count; part++)
+        opinion.hash += lay_out_part(node, call, slice, part);
+
+    const int64_t bytes = bytes_in(slice, call, call->rank);
+    const struct treev_piece place = treev_piece_of(&call->all, call->rank, slice->offset, bytes);
+    const struct treev_piece share =
+        is_in_place ? place : treev_piece_of(&call->own, call->rank, slice->offset, bytes);
+    const int error = treev_pack(call, share, board->memory + node->block_starts[call->rank]);
+    opinion.is_irregular = error != MPI_SUCCESS;
+    treev_board_arrive(board, opinion);
+
+    slice->has_own = is_in_place;
+    if (!is_in_place && can_store_own_early(call)) {
+        treev_note_error(call, treev_unpack(call, place, treev_start_of(share)));
         slice->has_own = true;
     }
 }
 
-/* Whole blocks that are adjacent on both sides take one copy. */
-static inline void read_part(const struct treev_node *node, struct treev_call *call,
-                             const struct treev_slice *slice, int part)
+void treev_object_on_board(struct treev_node *node)
 {
-    const struct treev_buffer *const all = &call->all;
-    const int *const positions = positions_of(node, part);
-    const int kept = slice->has_own ? call->rank : -1;
-    char *const data = slice->data + node->part_starts[part];
-    int64_t run_displ = 0, run_start = 0, run_end = 0, next_displ = 0, end = hash_bytes(node);
-    for (int position = positions[0]; position < positions[1]; position++) {
-        const int rank = treev_rank_at(node->nodes, position);
-        const int64_t displ = treev_displ(all, rank), bytes = bytes_in(slice, call, rank);
-        const int64_t start = start_of(slice, position - positions[0], end);
-        end = start + bytes;
-        if (!bytes || rank == kept)
-            continue;
-        if (displ != next_displ || start != run_end || call->load.largest > slice->bytes) {
-            treev_check(call, treev_convert(call, all, run_displ, slice->offset,
-                                            run_end - run_start, data + run_start, false));
-            run_displ = displ;
-            run_start = start;
-        }
-        run_end = end;
-        next_displ = displ + treev_count(all, rank);
-    }
-    treev_check(call, treev_convert(call, all, run_displ, slice->offset, run_end - run_start,
-                                    data + run_start, false));
+    treev_board_begin(&node->board);
+    treev_board_arrive(&node->board, (struct treev_opinion){.unit = 1, .is_irregular = true});
 }
 
+/* In rank order, as overlapping blocks are in a gather. Whole blocks that are adjacent on both
+ * sides form a run, and take one copy. */
 TREEV_HOT void treev_read_board(const struct treev_node *node, struct treev_call *call,
                                 const struct treev_slice *slice)
 {
-    for (int part = 0; part < node->nodes->count; part++)
-        read_part(node, call, slice, part);
+    const struct treev_buffer *const all = &call->all;
+    const bool has_whole_blocks = call->load.largest <= slice->bytes;
+    struct treev_piece run = {.buffer = all, .offset = slice->offset};
+    int64_t run_start = 0, next_displ = 0;
+    for (int rank = 0; rank < call->ranks; rank++) {
+        const int64_t bytes = bytes_in(slice, call, rank);
+        if (!bytes || (rank == call->rank && slice->has_own))
+            continue;
+        const int64_t displ = treev_displ(all, rank), start = node->block_starts[rank];
+        if (!has_whole_blocks || displ != next_displ || start != run_start + run.bytes) {
+            treev_note_error(call, treev_unpack(call, run, node->board.view + run_start));
+            run.displ = displ;
+            run.bytes = 0;
+            run_start = start;
+        }
+        run.bytes += bytes;
+        next_displ = displ + treev_count(all, rank);
+    }
+    treev_note_error(call, treev_unpack(call, run, node->board.view + run_start));
 }

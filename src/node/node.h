@@ -4,32 +4,39 @@
 #ifndef TREEV_NODE_H
 #define TREEV_NODE_H
 
-#include "board.h"
-#include "data/nodes.h"
-#include "lanes.h"
-#include "wait/wait.h"
+#include "call/call.h"
+#include "shm/board.h"
+#include "shm/lanes.h"
+#include "shm/single_copy.h"
+#include "topology/nodes.h"
 
-/* A block on its way through a lane. */
-struct treev_move {
-    int member;
-    int64_t offset;
-    int64_t stored; /* what its reader wants of it; negative until the cell has come */
+/* The gathers' or the scatters' lanes, and the sizes at which a block takes another way. */
+struct treev_direction {
+    int64_t largest_short;   /* for the short path */
+    int64_t largest_small;   /* a larger one wants a single copy */
+    int64_t largest_carried; /* a larger one is a message */
+    struct treev_lanes lanes;
 };
 
 struct treev_node {
     const struct treev_nodes *nodes;
     int index, first; /* this node among them, and its first position */
     int members, me;
-    struct treev_lanes lanes[TREEV_TO_ALL];
-    struct treev_board board;
-    /* The board is read through a second mapping: valgrind would take what this process last wrote
-     * to an address for what is there. */
-    struct treev_segment of_lanes, of_board, view;
+    bool is_crowded; /* its ranks outnumber its cores */
 
+    struct treev_direction gathers, scatters;
+    struct treev_board board;
+    struct treev_copier copier;
+    struct treev_segment of_lanes, of_board, view_of_board;
+
+    /* Private memory, all taken at the set-up. */
     struct treev_cursor *cursors;
-    struct treev_move *moves;
-    struct treev_bundle bundle; /* for the first member, with several nodes */
-    int *part_starts;           /* in an all-gather: of each node's blocks, from this one's on */
+    struct treev_transfer *transfers; /* a root's, for each member */
+    bool *is_verified;                /* for the copier */
+    char *wrapped;                    /* for a fragment that passes the end of a ring */
+    struct treev_bundle bundle;       /* for the first member, with several nodes */
+    int *part_starts;                 /* on the board: of each node's blocks, from this one's on */
+    int *block_starts;                /* and of each rank's block */
 };
 
 static inline int treev_rank_of_member(const struct treev_node *node, int member)
@@ -37,53 +44,30 @@ static inline int treev_rank_of_member(const struct treev_node *node, int member
     return treev_rank_at(node->nodes, node->first + member);
 }
 
-/* `otherwise` is for a rank on another node. A call's agent is its root, or else member 0. */
-static inline int treev_member_of(const struct treev_node *node, int rank, int otherwise)
+static inline bool treev_is_on_node(const struct treev_node *node, int rank)
 {
-    const int member = node ? treev_position(node->nodes, rank) - node->first : -1;
-    return member >= 0 && member < node->members ? member : otherwise;
+    const int position = treev_position(node->nodes, rank);
+    return position >= node->first && position < node->first + node->members;
 }
 
-/* node.c. Collective on the node. Whatever the outcome, the node has to be closed. A block above
- * `limit` bytes is direct. */
+static inline int treev_member_of(const struct treev_node *node, int rank)
+{
+    return treev_position(node->nodes, rank) - node->first;
+}
+
+/* The member with which all others deal in a gather or scatter. */
+static inline int treev_agent_for(const struct treev_node *node, int root)
+{
+    return treev_is_on_node(node, root) ? treev_member_of(node, root) : 0;
+}
+
+/* Collective on the node. Whatever the outcome, the node has to be closed. A block above
+ * `largest_carried` bytes is to be a message. */
 enum treev_sharing treev_open_node(struct treev_node *node, struct treev_call *call,
-                                   const struct treev_nodes *nodes, int64_t limit);
+                                   const struct treev_nodes *nodes, int64_t largest_carried);
 void treev_close_node(struct treev_node *node);
 
-/* To be asked once all have opened it, and before any call. */
-bool treev_has_more_ranks_than_cores(const struct treev_node *node);
-
-/* rooted.c. Every member begins every gather and scatter, and then finishes those lanes. */
-struct treev_lanes *treev_begin_on_node(struct treev_node *node, struct treev_call *call);
-
-/* Writes or reads a lane, whichever is this rank's part. The root may name any other member, or all
- * at once, and every other rank its own lane. A direct block's message is only started. */
-void treev_move_block(struct treev_node *node, struct treev_call *call, int member);
-void treev_move_blocks(struct treev_node *node, struct treev_call *call);
-
-/* For a reader: waits for this call's cell, and perhaps for the whole of its block. */
-const struct treev_cell *treev_await_cell(const struct treev_lanes *lanes, enum treev_op op,
-                                          int member, bool is_whole);
-
-/* At an agent that is not the root: between the other members' lanes and node->bundle. */
-void treev_gather_bundle(struct treev_node *node, struct treev_call *call);
-void treev_scatter_bundle(struct treev_node *node, struct treev_call *call, const char *data);
-
-/* allgather.c. A slice is the same range of each rank's block. */
-struct treev_slice {
-    int64_t offset, bytes;
-    int64_t unit;        /* what this rank needs those to be multiples of, if anything */
-    char *data;          /* where it lies on the board */
-    bool is_in_arrivals; /* and not in the slot */
-    bool has_own;        /* this rank's share is in its place already */
-};
-
-struct treev_slice treev_first_slice(const struct treev_node *node, struct treev_load load);
-
-/* Puts this rank's share on the board, unless it has found the call irregular, and counts it in. */
-void treev_fill_board(struct treev_node *node, struct treev_call *call, struct treev_slice *slice,
-                      bool is_irregular);
-void treev_read_board(const struct treev_node *node, struct treev_call *call,
-                      const struct treev_slice *slice);
+/* Once all members have opened it, and before any call. `copying` is what all have found. */
+void treev_start_node(struct treev_node *node, enum treev_copying copying);
 
 #endif

@@ -1,105 +1,129 @@
-/* The all-gathers. Every rank knows all sizes, so there is no tree to build. Each puts its block on
- * its node's board. With several nodes, the first rank of each then exchanges the nodes' parts from
- * board to board, so that a byte enters a node once. Then every rank copies the whole out.
- *
- * Anything irregular is left to the MPI. A rank that sees it in its arguments says so as it
- * arrives, and a hash shows whether the ranks' counts differ. All learn of that in the first wait,
- * before anything is copied out, and all make the native call. */
+/* The all-gathers. Each rank puts its block on its node's board. With several nodes, the first rank
+ * of each then exchanges the nodes' parts from board to board, so that a byte enters a node once.
+ * Then every rank copies the whole out. An irregular call is left to the MPI, on all ranks. */
 #include "ops.h"
 
-enum {
-    /* After so many native calls in a row, one more goes native without asking, and so on. */
-    REFUSALS_PER_SKIP = 4,
-    MOST_SKIPS = 256
-};
+#include "node/allgather.h"
 
-/* What this rank can see by itself. */
-static inline enum treev_reason irregularity_of(struct treev_call *call, struct treev_slice slice)
+/* A program whose all-gathers are all irregular should not pay for a meeting in each. After so many
+ * in a row one more goes native without one, after twice as many two, and so on up to the most. */
+enum { FALLBACKS_PER_SKIP = 4, MOST_SKIPS = 256 };
+
+/* What this rank can see by itself. Where blocks overlap, each MPI has its own idea of which wins.
+ */
+static bool is_irregular(const struct treev_call *call, struct treev_slice slice)
 {
-    const struct treev_buffer *const own = &call->own, *const all = &call->all;
-    const bool in_place = own->base == MPI_IN_PLACE;
-    if (treev_verify(call) != MPI_SUCCESS)
-        return call->argument_error ? TREEV_BAD_ARGUMENTS : TREEV_IRREGULAR;
-    if (!in_place && treev_room(own, 0) != treev_room(all, call->rank))
-        return TREEV_IRREGULAR;
+    if (!treev_own_block_matches(call))
+        return true;
+    if (treev_overlaps_another(&call->all, call->ranks, call->rank))
+        return true;
     /* A slice that is copied out could overwrite the next. */
-    return call->load.largest > slice.bytes && treev_is_aliased(call) ? TREEV_IRREGULAR
-                                                                      : TREEV_NO_REASON;
+    return call->load.largest > slice.bytes && treev_is_aliased(call);
 }
 
-static void exchange_parts(struct treev_team *team, struct treev_call *call,
-                           const struct treev_slice *slice)
+static void exchange_parts(struct treev_team *team, struct treev_call *call)
 {
     struct treev_node *const node = &team->node;
     struct treev_board *const board = &node->board;
-    const struct treev_parts parts = {slice->data,
-                                      &team->nodes,
-                                      team->nodes.count,
-                                      node->index,
-                                      board->is_irregular ? NULL : node->part_starts,
-                                      (int)board->slot_bytes};
-    memcpy(slice->data, &board->hash, TREEV_HASH_BYTES);
-    treev_check(call, treev_allgather_on_net(treev_waiter_for(call), &parts, &board->is_irregular));
+    struct treev_opinion *const opinion = &board->opinion;
+    char *const slot = node->view_of_board.memory + treev_slot_start(board, board->round % 2);
+    struct treev_parts parts = {.data = slot,
+                                .nodes = &team->nodes,
+                                .peers = team->nodes.count,
+                                .me = node->index,
+                                .starts = opinion->is_irregular ? NULL : node->part_starts,
+                                .longest = (int)board->slot_bytes,
+                                .compares_hashes = true,
+                                .is_irregular = opinion->is_irregular};
+    memcpy(slot, &opinion->hash, TREEV_HASH_BYTES);
+    treev_note_error(call, treev_allgather_on_net(treev_waiter_for(call, TREEV_MESSAGE), &parts));
+    opinion->is_irregular = parts.is_irregular;
     treev_board_mark(board);
 }
 
-/* The one wait. False if some rank has found the call irregular. */
-static inline bool meet(struct treev_team *team, struct treev_call *call, struct treev_slice *slice,
-                        bool is_irregular)
+/* The one wait of a round, in which this rank has arrived. */
+static void meet(struct treev_team *team, struct treev_call *call)
 {
     struct treev_node *const node = &team->node;
-    treev_fill_board(node, call, slice, is_irregular);
-    if (team->net && node->me)
-        treev_await(call->op, TREEV_MESSAGE, treev_board_is_marked, &node->board);
-    else
-        treev_await(call->op, TREEV_NODE, treev_board_is_filled, &node->board);
-    if (team->net && !node->me)
-        exchange_parts(team, call, slice);
-    return !node->board.is_irregular;
+    if (team->net && node->me != 0) {
+        treev_await(call->op, TREEV_MESSAGE, treev_board_take_mark, &node->board);
+        return;
+    }
+    treev_await(call->op, TREEV_NODE, treev_board_take_arrivals, &node->board);
+    if (team->net)
+        exchange_parts(team, call);
 }
 
 static int64_t unit_of(const struct treev_buffer *buffer)
 {
-    return buffer->is_bare || buffer->first == buffer->end ? 1 : buffer->type.size;
+    return buffer->is_bare || treev_is_empty(buffer) ? 1 : buffer->type.size;
 }
 
 /* MPI cannot pack part of an element. So before a call of several slices, an empty one tells the
  * ranks where all of them can cut. */
-static inline bool pass(struct treev_team *team, struct treev_call *call, struct treev_slice slice,
-                        bool is_irregular)
+static enum treev_reason agree_on_cuts(struct treev_team *team, struct treev_call *call,
+                                       struct treev_slice *slice)
 {
-    if (!is_irregular && call->load.largest > slice.bytes) {
-        struct treev_slice empty = {
-            .unit = treev_common_unit(unit_of(&call->own), unit_of(&call->all))};
-        if (!meet(team, call, &empty, false) || team->node.board.unit > slice.bytes)
-            return false;
-        slice.bytes -= slice.bytes % team->node.board.unit;
-    }
-    do {
-        if (!meet(team, call, &slice, is_irregular))
-            return false;
+    const struct treev_opinion *const agreed = &team->node.board.opinion;
+    struct treev_slice empty = {.unit =
+                                    treev_common_unit(unit_of(&call->own), unit_of(&call->all))};
+    treev_fill_board(&team->node, call, &empty);
+    meet(team, call);
+    if (agreed->is_irregular || agreed->unit > slice->bytes)
+        return TREEV_IRREGULAR;
+    slice->bytes -= slice->bytes % agreed->unit;
+    return TREEV_NO_REASON;
+}
+
+static enum treev_reason pass_slices(struct treev_team *team, struct treev_call *call,
+                                     struct treev_slice slice)
+{
+    for (; slice.offset < call->load.largest; slice.offset += slice.bytes) {
+        treev_fill_board(&team->node, call, &slice);
+        meet(team, call);
+        if (team->node.board.opinion.is_irregular)
+            return TREEV_IRREGULAR;
         treev_read_board(&team->node, call, &slice);
-    } while ((slice.offset += slice.bytes) < call->load.largest);
-    return true;
+    }
+    return TREEV_NO_REASON;
+}
+
+static enum treev_reason try_board(struct treev_team *team, struct treev_call *call,
+                                   enum treev_reason objection)
+{
+    struct treev_slice slice = treev_first_slice(&team->node, call->load);
+    if (!objection && is_irregular(call, slice))
+        objection = TREEV_IRREGULAR;
+    if (objection) {
+        treev_object_on_board(&team->node);
+        meet(team, call);
+        return objection;
+    }
+    if (call->load.largest > slice.bytes)
+        objection = agree_on_cuts(team, call, &slice);
+    return objection ? objection : pass_slices(team, call, slice);
+}
+
+void treev_remember_allgather(struct treev_team *team, enum treev_op op, enum treev_reason reason)
+{
+    struct treev_fallbacks *const fallbacks = &team->fallbacks[op];
+    fallbacks->in_a_row = reason ? fallbacks->in_a_row + 1 : 0;
+    fallbacks->skips_left = treev_min(fallbacks->in_a_row / FALLBACKS_PER_SKIP, MOST_SKIPS);
+    fallbacks->reason = reason;
 }
 
 TREEV_HOT enum treev_reason treev_run_allgather(struct treev_team *team, struct treev_call *call,
                                                 enum treev_reason objection)
 {
-    struct treev_refusals *const refusals = &team->refusals[call->op];
-    if (!call->load.bytes && !call->argument_error) /* natively, nobody waits in such a call */
+    struct treev_fallbacks *const fallbacks = &team->fallbacks[call->op];
+    if (!call->load.bytes) /* natively, nobody waits in such a call */
         return TREEV_NO_REASON;
-    if (refusals->ahead) {
-        refusals->ahead--;
-        refusals->calls++;
-        return refusals->reason;
+    if (fallbacks->skips_left) {
+        fallbacks->skips_left--;
+        fallbacks->in_a_row++;
+        return fallbacks->reason;
     }
-    const struct treev_slice slice = treev_first_slice(&team->node, call->load);
-    enum treev_reason reason = objection ? objection : irregularity_of(call, slice);
-    if (!pass(team, call, slice, reason) && !reason)
-        reason = TREEV_IRREGULAR;
-    const int64_t calls = reason ? refusals->calls + 1 : 0;
-    *refusals =
-        (struct treev_refusals){calls, treev_min(calls / REFUSALS_PER_SKIP, MOST_SKIPS), reason};
+    const enum treev_reason reason = try_board(team, call, objection);
+    treev_remember_allgather(team, call->op, reason);
     return reason;
 }

@@ -1,38 +1,56 @@
-/* treev_collect: the irregular gather, with the root's buffers made once the sizes are known. */
-#include "ops.h"
+#include "collect.h"
 
+#include "call/arguments.h"
+#include "call/errors.h"
 #include "treev.h"
+#include "wait/combine.h"
 
 #include <limits.h>
 #include <stdlib.h>
 
-static int *allocate_counts(struct treev_call *call)
+static int allocate_counts(struct treev_call *call)
 {
-    int *const counts = calloc((size_t)call->ranks, sizeof *counts);
     call->all = (struct treev_buffer){.type = call->own.type,
-                                      .counts = counts,
+                                      .counts = calloc((size_t)call->ranks, sizeof(int)),
                                       .displs = calloc((size_t)call->ranks, sizeof(int)),
-                                      .is_ascending = true,
-                                      .is_bare = call->own.type.is_plain};
-    return call->all.displs ? counts : NULL;
+                                      .is_ascending = true};
+    return call->all.counts && call->all.displs ? MPI_SUCCESS : MPI_ERR_NO_MEM;
+}
+
+static int find_counts(struct treev_call *call, treev_size_finder *bytes_of, void *context)
+{
+    const int64_t size = call->own.type.size;
+    int *const counts = (int *)call->all.counts;
+    for (int rank = 0; size && rank < call->ranks; rank++) {
+        const int64_t bytes = bytes_of(context, rank);
+        counts[rank] = (int)(bytes / size);
+        if (counts[rank] * size != bytes)
+            return MPI_ERR_TYPE;
+    }
+    return MPI_SUCCESS;
 }
 
 static int allocate_blocks(struct treev_call *call)
 {
     struct treev_buffer *const all = &call->all;
-    const MPI_Aint first_byte = all->type.true_lower_bound, bytes = all->type.true_extent;
+    const struct treev_type *const type = &all->type;
+    int *const displs = (int *)all->displs;
     int64_t total = 0;
+    call->load.blocks = 0;
     for (int rank = 0; rank < call->ranks; rank++) {
-        ((int *)all->displs)[rank] = (int)total;
+        displs[rank] = (int)total;
         total += treev_count(all, rank);
+        call->load.blocks += treev_count(all, rank) > 0;
         if (total > INT_MAX)
             return MPI_ERR_COUNT;
     }
-    if (first_byte < 0 || all->type.extent < 0) /* the data would start before the allocation */
+    if (type->true_lower_bound < 0 || type->extent < 0) /* the data would start before its memory */
         return MPI_ERR_TYPE;
-    const int64_t beyond_extent = first_byte + bytes > all->type.extent ? first_byte + bytes : 1;
-    all->base = malloc((size_t)(total * all->type.extent + beyond_extent));
-    call->load.bytes = total * all->type.size;
+    /* The last element may reach beyond its extent, and even no data needs an address. */
+    const int64_t overhang =
+        treev_max(type->true_lower_bound + type->true_extent - type->extent, 1);
+    all->base = malloc((size_t)(total * type->extent + overhang));
+    call->load.bytes = total * type->size;
     return all->base ? MPI_SUCCESS : MPI_ERR_NO_MEM;
 }
 
@@ -47,59 +65,72 @@ void treev_hand_over(struct treev_call *call, int error)
         free((void *)all->counts);
     }
     free((void *)all->displs);
-    *all = treev_empty_buffer();
+    *all = (struct treev_buffer){.is_ascending = true, .is_bare = true};
 }
 
-void treev_make_room(struct treev_call *call, treev_block_finder *sent_by, void *context)
+void treev_make_room(struct treev_call *call, treev_size_finder *bytes_of, void *context)
 {
-    const int64_t type_size = call->own.type.size;
-    int *const counts = allocate_counts(call);
-    int error = counts ? call->argument_error : MPI_ERR_NO_MEM;
-    for (int rank = 0; error == MPI_SUCCESS && type_size && rank < call->ranks; rank++) {
-        const struct treev_block block = sent_by(context, rank);
-        counts[rank] = (int)(block.bytes / type_size);
-        if (block.way == TREEV_INVALID || counts[rank] * type_size != block.bytes)
-            error = block.way == TREEV_INVALID ? MPI_ERR_OTHER : MPI_ERR_TYPE;
+    int error = allocate_counts(call);
+    if (error == MPI_SUCCESS)
+        error = find_counts(call, bytes_of, context);
+    if (error == MPI_SUCCESS)
+        error = allocate_blocks(call);
+    if (error == MPI_SUCCESS) {
+        call->all.is_dense = call->all.type.size && treev_is_dense(&call->all.type);
+        call->all.is_bare = call->all.is_dense;
+        return;
     }
-    call->argument_error = error != MPI_SUCCESS ? error : allocate_blocks(call);
-    if (!treev_check(call, call->argument_error))
-        treev_hand_over(call, call->error);
+    treev_note_error(call, error);
+    treev_hand_over(call, error);
+    call->drops_blocks = true;
 }
 
-static int worst_of_all(int error, const struct treev_call *call)
+/* Tells all ranks whether the root has failed. */
+static int share_error(const struct treev_call *call, int error)
 {
+    const struct treev_waiter waiter = {
+        .op = call->op, .awaited = TREEV_MESSAGE, .comm = call->comm};
     int64_t worst = error;
-    const int failure =
-        treev_combine((struct treev_waiter){call, TREEV_MESSAGE, call->comm}, &worst, sizeof worst);
-    return error != MPI_SUCCESS ? error : failure != MPI_SUCCESS ? failure : (int)worst;
+    const int failure = treev_combine(waiter, &(struct treev_word){TREEV_MAX, &worst}, 1);
+    return failure != MPI_SUCCESS ? failure : (int)worst;
 }
 
-/* MPI_Gather of the counts, then MPI_Gatherv. */
+/* Gives the root its buffers, by an MPI_Gather of the counts. */
+static int prepare_root(struct treev_call *call, int count, int root)
+{
+    const bool is_root = call->rank == root;
+    const int error = share_error(call, is_root ? allocate_counts(call) : MPI_SUCCESS);
+    if (error != MPI_SUCCESS)
+        return error;
+    PMPI_Gather(&count, 1, MPI_INT, (void *)call->all.counts, 1, MPI_INT, root, call->comm);
+    return share_error(call, is_root ? allocate_blocks(call) : MPI_SUCCESS);
+}
+
+static int check_arguments(struct treev_call *call)
+{
+    struct treev_known_types known = {.oldest = 0};
+    treev_inspect(call, &known);
+    if (call->argument_error)
+        return call->argument_error;
+    return call->own.type.handle == MPI_DATATYPE_NULL ? MPI_ERR_TYPE : MPI_SUCCESS;
+}
+
 int treev_collect_natively(struct treev_call *call)
 {
     const struct treev_buffer *const own = &call->own, *const all = &call->all;
-    const int root = call->root == TREEV_ANY_ROOT ? 0 : call->root;
-    int inter = 0;
-    int error = PMPI_Comm_test_inter(call->comm, &inter);
+    int is_inter = 0;
+    int error = PMPI_Comm_test_inter(call->comm, &is_inter);
     if (error != MPI_SUCCESS)
         return error;
     PMPI_Comm_rank(call->comm, &call->rank);
     PMPI_Comm_size(call->comm, &call->ranks);
-    if (inter || root < 0 || root >= call->ranks)
-        return treev_raise(call, inter ? MPI_ERR_COMM : MPI_ERR_ROOT);
+    error = is_inter ? MPI_ERR_COMM : check_arguments(call);
+    if (error != MPI_SUCCESS)
+        return treev_raise(call, error);
 
-    treev_inspect(call, &(struct treev_known_types){.next = 0});
+    const int root = call->root == TREEV_ANY_ROOT ? 0 : call->root;
     const int count = call->load.bytes ? (int)own->count : 0;
-    error = call->argument_error                    ? call->argument_error
-            : own->type.handle == MPI_DATATYPE_NULL ? MPI_ERR_TYPE
-                                                    : MPI_SUCCESS;
-    if (call->rank == root && !allocate_counts(call))
-        error = MPI_ERR_NO_MEM;
-    error = worst_of_all(error, call);
-    if (error == MPI_SUCCESS) {
-        PMPI_Gather(&count, 1, MPI_INT, (void *)all->counts, 1, MPI_INT, root, call->comm);
-        error = worst_of_all(call->rank == root ? allocate_blocks(call) : MPI_SUCCESS, call);
-    }
+    error = prepare_root(call, count, root);
     if (error != MPI_SUCCESS) {
         treev_hand_over(call, error);
         return treev_raise(call, error);

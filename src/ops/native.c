@@ -1,5 +1,7 @@
-/* The MPI library's own call, in the form that the program used. */
+/* Turns a call back into the arguments of its PMPI_ function. */
 #include "ops.h"
+
+#include "collect.h"
 
 #define VALUE(kind, name) VALUE_##kind(call->TREEV_FIELD_##name),
 #define VALUE_in(field) field

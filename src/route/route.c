@@ -1,143 +1,235 @@
 #include "route.h"
 
-#include "ops/ops.h"
-#include "treev.h"
+#include "base/nanoseconds.h"
+#include "call/arguments.h"
+#include "call/errors.h"
+#include "count.h"
+#include "life.h"
+#include "process/mpi_library.h"
+#include "process/stack.h"
+#include "report/calls.h"
 
-/* A call's route, as far as it is known. */
-struct choice {
-    enum treev_reason reason;
-    struct treev_state *state; /* NULL if the reason needs none */
-    int error;                 /* it has been raised, and the call takes no route */
-    bool is_timed;
+/* A call on its way. */
+struct passage {
+    struct treev_call *call;
+    struct treev_state *state;
+    enum treev_reason reason; /* why it is native, if it is */
+    bool is_refused;          /* for its arguments, so it has not happened */
 };
 
-/* The reasons that a rank can see by itself, and that need no state. */
-static inline enum treev_reason screen(enum treev_op op, bool by_name, MPI_Comm comm, int ranks)
+/* The reasons that need no state. */
+static enum treev_reason screen(enum treev_op op, enum treev_entry entry, MPI_Comm comm,
+                                const struct treev_state *state)
 {
     const struct treev_settings *const settings = treev_settings();
     if (settings->mode == TREEV_MODE_OFF)
         return TREEV_SWITCHED_OFF;
-    if (!by_name && !treev_is_named(settings, op))
+    if (!treev_is_wanted(op, entry))
         return TREEV_NOT_NAMED;
-    if (comm == MPI_COMM_NULL || !comm || (!ranks && PMPI_Comm_size(comm, &ranks) != MPI_SUCCESS))
+    if (comm == MPI_COMM_NULL || !comm)
+        return TREEV_BAD_ARGUMENTS;
+    int ranks = state ? state->ranks : 0;
+    if (!state && PMPI_Comm_size(comm, &ranks) != MPI_SUCCESS)
         return TREEV_BAD_ARGUMENTS;
     if (ranks < 2)
         return TREEV_ONE_RANK;
-    if (settings->mode == TREEV_MODE_TREE)
-        return TREEV_NO_REASON;
-    if (TREEV_IS_SIMULATED && settings->min_ranks == TREEV_AUTO && ranks < TREEV_TREE_RANKS)
-        return TREEV_FEW_UNSHARED;
-    return ranks < settings->min_ranks ? TREEV_FEW_RANKS : TREEV_NO_REASON;
+    if (ranks < settings->min_ranks && settings->mode != TREEV_MODE_TREE)
+        return TREEV_FEW_RANKS;
+    return TREEV_NO_REASON;
 }
 
-static inline struct choice look_up(enum treev_op op, bool by_name, MPI_Comm comm,
-                                    struct treev_state *known)
+/* The communicators that never get a state. */
+static enum treev_reason screen_kind(MPI_Comm comm)
 {
-    const enum treev_reason reason = screen(op, by_name, comm, known ? known->ranks : 0);
-    int inter = 0;
-    if (reason || known || (known = treev_find_state(comm)))
-        return (struct choice){reason, .state = reason ? NULL : known};
-    PMPI_Comm_test_inter(comm, &inter);
-    if (inter)
-        return (struct choice){.reason = TREEV_INTERCOMM};
-    known = treev_create_state(comm);
-    return (struct choice){known ? TREEV_NO_REASON : TREEV_NO_RESOURCES, .state = known};
+    int is_inter = 0;
+    if (treev_is_thread_comm(comm))
+        return TREEV_THREAD_COMM;
+    PMPI_Comm_test_inter(comm, &is_inter);
+    if (is_inter)
+        return TREEV_INTERCOMM;
+    return treev_may_be_stream_comm(comm) ? TREEV_STREAM_COMM : TREEV_NO_REASON;
 }
 
-/* Collective. */
-static inline void choose(struct treev_call *call, struct choice *choice)
+/* Finds or makes the state, unless there is a reason to do without. */
+static enum treev_reason get_state(enum treev_op op, enum treev_entry entry, MPI_Comm comm,
+                                   struct treev_state **state)
 {
-    struct treev_state *const state = choice->state;
-    call->rank = state->rank;
-    call->ranks = state->ranks;
-    if (treev_flow_of(call->op) == TREEV_TO_ALL)
-        call->root = call->rank;
-    const bool is_open = !(state->settled_ops >> call->op & 1);
-    int64_t number = is_open ? treev_number_call(state, call) : 0;
-    if ((call->root < 0 || call->root >= call->ranks) &&
-        (call->op != TREEV_COLLECT || call->root != TREEV_ANY_ROOT)) {
-        choice->reason = TREEV_BAD_ARGUMENTS;
-        return;
-    }
-    if (is_open) {
-        if (!(state->seen_ops >> call->op & 1))
-            treev_notice_operation(state, call->op, number - 1);
-        if (number > state->epoch) {
-            struct treev_agreement agreement = {state, call, MPI_SUCCESS};
-            treev_run_with_room(treev_agree, &agreement);
-            if ((choice->error = agreement.error) != MPI_SUCCESS)
-                return;
-            number = 1;
-        }
-        if (number > state->epoch - state->watched) {
-            choice->is_timed = treev_is_clocked(state);
-            if (number > 1 || choice->is_timed)
-                treev_score_call(state, call);
-        }
-    }
-    choice->reason = state->routes[call->op];
+    enum treev_reason reason = screen(op, entry, comm, *state);
+    if (!reason && !*state)
+        *state = treev_find_state(comm);
+    if (!reason && !*state)
+        reason = screen_kind(comm);
+    if (reason || *state)
+        return reason;
+    *state = treev_create_state(comm);
+    if (!*state)
+        return TREEV_NO_RESOURCES;
+    treev_begin_life(*state);
+    return TREEV_NO_REASON;
 }
 
-static inline int run(struct treev_call *call, struct choice *choice, bool has_tried_short)
+/* MPICH 5 returns success once a handler has returned, but treev_inspect has seen most faults. */
+static int run_natively(struct passage *passage)
 {
-    struct treev_state *const state = choice->state;
-    if (choice->reason)
-        return treev_call_mpi(call);
-    struct treev_team *const team = state->team;
-    if (!team->net && !has_tried_short && call->op != TREEV_COLLECT &&
-        treev_try_short_path(state, call))
-        return MPI_SUCCESS;
-    call->private_comm = team->comm;
-    call->messages = &team->messages;
-    treev_inspect(call, &state->types);
-    if (treev_flow_of(call->op) == TREEV_TO_ALL) {
-        const struct treev_thresholds thresholds = treev_thresholds_for(state, call->op);
-        choice->reason = treev_run_allgather(team, call, treev_size_up(call->load, &thresholds));
-        if (choice->reason && call->error == MPI_SUCCESS)
-            return treev_call_mpi(call);
+    const int error = treev_call_mpi(passage->call);
+    passage->is_refused = treev_is_refusal(error);
+    return error;
+}
+
+static void run_operation(void *context)
+{
+    struct passage *const passage = context;
+    struct treev_call *const call = passage->call;
+    struct treev_team *const team = passage->state->team;
+    if (treev_is_scatter(call->op)) {
+        passage->reason = treev_run_scatter(team, call);
+    } else if (treev_is_allgather(call->op)) {
+        const struct treev_record *const record = &passage->state->records[call->op];
+        passage->reason =
+            treev_run_allgather(team, call, treev_size_up(call->load, &record->thresholds));
     } else {
-        treev_run_rooted(team, call);
+        treev_run_gather(team, call);
     }
-    treev_count_call(team);
+}
+
+static bool needs_mpi_to_copy(const struct treev_buffer *buffer)
+{
+    return !buffer->is_bare && !treev_is_empty(buffer);
+}
+
+/* The operation may find, on all ranks, that they are to go native after all. */
+static int run_admitted(struct passage *passage)
+{
+    struct treev_call *const call = passage->call;
+    if (needs_mpi_to_copy(&call->own) || needs_mpi_to_copy(&call->all))
+        treev_run_with_room(run_operation, passage);
+    else
+        run_operation(passage);
+    if (passage->reason && call->error == MPI_SUCCESS)
+        return treev_call_mpi(call);
+    treev_end_call(passage->state->team);
     return treev_raise(call, call->error);
 }
 
-TREEV_HOT int treev_route(struct treev_call *call, bool by_name, struct treev_state *known)
+static int run_on_team(struct passage *passage)
 {
-    /* Before MPI_Init, let the native call be the one that complains. */
-    if (!atomic_load_explicit(&treev_process.loaded, memory_order_relaxed) &&
-        call->comm == MPI_COMM_WORLD && !treev_world_exists())
+    struct treev_call *const call = passage->call;
+    struct treev_state *const state = passage->state;
+    enum treev_outcome outcome = TREEV_DECLINED;
+    if (treev_has_short_path(state, call->op))
+        outcome = treev_try_short_path(state, call);
+    if (outcome == TREEV_RAN)
+        return MPI_SUCCESS;
+    if (outcome == TREEV_LEFT_TO_MPI) {
+        passage->reason = TREEV_IRREGULAR;
         return treev_call_mpi(call);
-    const bool has_tried_short = known && known->short_ops >> call->op & 1;
+    }
+
+    call->private_comm = state->team->comm;
+    call->messages = &state->team->messages;
+    const int refusal = treev_admit(call);
+    passage->is_refused = refusal != MPI_SUCCESS;
+    const int error = passage->is_refused ? treev_raise(call, refusal) : run_admitted(passage);
+    treev_dismiss(call);
+    return error;
+}
+
+static int run(struct passage *passage)
+{
+    passage->reason = passage->state->records[passage->call->op].route;
+    return passage->reason ? run_natively(passage) : run_on_team(passage);
+}
+
+/* A call is counted before it runs, since it may overwrite its counts. After an error, the handler
+ * may have freed the communicator. */
+static int count_and_run(struct passage *passage)
+{
+    struct treev_call *const call = passage->call;
+    struct treev_state *const state = passage->state;
+    const struct treev_tally tally = state->tally;
+    const bool is_watched = treev_is_watched(state, call->op);
+    const bool is_timed = is_watched && treev_is_clocked(state);
+    treev_count_call(&state->tally, call);
+    if (is_watched)
+        treev_score_call(state, call);
+
+    const int64_t entry = is_timed ? treev_nanoseconds() : 0;
+    const int error = run(passage);
+    if (error == MPI_SUCCESS && is_timed)
+        treev_time_call(&state->watch, call->op, entry, treev_nanoseconds());
+    if (passage->is_refused && treev_find_state(call->comm) == state)
+        state->tally = tally;
+    return error;
+}
+
+/* A call with invalid arguments neither counts nor ends an epoch. */
+static int run_with_state(struct passage *passage)
+{
+    struct treev_call *const call = passage->call;
+    struct treev_state *const state = passage->state;
+    const struct treev_record *const record = &state->records[call->op];
+    call->rank = state->rank;
+    call->ranks = state->ranks;
+    if (treev_is_allgather(call->op))
+        call->root = call->rank;
+    treev_inspect(call, &state->types);
+    if (record->standing == TREEV_SETTLED || call->argument_error)
+        return run(passage);
+
+    if (record->standing == TREEV_UNUSED)
+        treev_open_operation(state, call->op);
+    if (treev_is_agreement_due(state, call->op)) {
+        passage->reason = record->route; /* for the report, should this fail */
+        const int error = treev_end_epoch(state, call);
+        if (error != MPI_SUCCESS)
+            return error;
+    }
+    return record->standing == TREEV_SETTLED ? run(passage) : count_and_run(passage);
+}
+
+/* Going native would leave the other ranks waiting. */
+static int fail_without_state(struct treev_call *call)
+{
+    PMPI_Comm_rank(call->comm, &call->rank);
+    PMPI_Comm_size(call->comm, &call->ranks);
+    return treev_raise(call, MPI_ERR_NO_MEM);
+}
+
+static bool is_before_init(MPI_Comm comm)
+{
+    return !atomic_load_explicit(&treev_process.is_loaded, memory_order_relaxed) &&
+           comm == MPI_COMM_WORLD && !treev_world_exists();
+}
+
+TREEV_HOT int treev_route(struct treev_call *call, enum treev_entry entry,
+                          struct treev_state *state)
+{
+    if (is_before_init(call->comm)) /* let the native call be the one that complains */
+        return treev_call_mpi(call);
     const bool is_reported = treev_settings()->report;
     const int64_t arrival = is_reported ? treev_ticks() : 0;
-    struct choice choice = look_up(call->op, by_name, call->comm, known);
-    if (choice.reason == TREEV_NO_RESOURCES) { /* going native would leave the others waiting */
-        PMPI_Comm_rank(call->comm, &call->rank);
-        PMPI_Comm_size(call->comm, &call->ranks);
-        return treev_raise(call, MPI_ERR_NO_MEM);
-    }
-    if (choice.state)
-        choose(call, &choice);
-    if (choice.error)
-        return choice.error;
+    const enum treev_reason reason = get_state(call->op, entry, call->comm, &state);
+    if (reason == TREEV_NO_RESOURCES)
+        return fail_without_state(call);
 
-    const int64_t entry = choice.is_timed ? treev_nanoseconds() : 0;
-    const int error = run(call, &choice, has_tried_short);
-    struct treev_state *const state = error ? NULL : choice.state; /* a handler may have freed it */
-    if (state && choice.is_timed)
-        treev_time_call(&state->watch, call->op, entry, treev_nanoseconds());
-    if (is_reported)
-        treev_note_call(call, choice.reason, error, treev_ticks() - arrival, state);
+    struct passage passage = {.call = call, .state = reason ? NULL : state, .reason = reason};
+    const int error = reason ? run_natively(&passage) : run_with_state(&passage);
+    if (!is_reported)
+        return error;
+    const int64_t ticks = treev_ticks() - arrival;
+    if (passage.reason && (passage.is_refused || call->argument_error))
+        passage.reason = TREEV_BAD_ARGUMENTS;
+    treev_note_call(call, passage.reason, error, ticks, error ? NULL : passage.state);
     return error;
 }
 
 void treev_notice_idup(MPI_Comm comm)
 {
+    struct treev_state *state = NULL;
     if (!treev_mpi_is("Open MPI"))
         return;
-    treev_process.cannot_create_comm = true;
-    struct treev_state *const state = look_up(TREEV_ALLGATHER, true, comm, NULL).state;
-    if (state && !state->team)
+    treev_process.has_called_idup = true;
+    const enum treev_reason reason = get_state(TREEV_ALLGATHER, TREEV_BY_OWN_NAME, comm, &state);
+    if (!reason && state->life != TREEV_HAS_TEAM)
         treev_refuse(state, TREEV_IDUP);
 }

@@ -1,178 +1,274 @@
-/* One idea: finding out has a price, and is not paid again before many times that price has passed.
- *
- * The price is whatever the last agreement or trial was measured to cost, so the rule needs no
- * constant in seconds. Each verdict that stands doubles the multiplier. Where ranks drift apart, an
- * agreement costs more than their calls do, and so nothing is tried. */
+/* One idea: finding out has a cost, which is not paid again before many times as much has been
+ * spent in the calls. Costs are measured, so the rule needs no constant in seconds. */
 #include "clock.h"
+
+#include "schedule.h"
 
 #include <inttypes.h>
 
 enum {
-    FEWEST_CALLS = 3,  /* of a trial: more rise above noise, and stay longer on a slow route */
-    SAMPLE_CALLS = 64, /* the shortest hold, and the most that are timed of a longer one */
-    FIRST_SAMPLE = 16, /* the most that are timed of the first: a brief communicator feels each */
+    /* The first epoch, and one that a new operation cuts short. */
+    FIRST_WATCHED_CALLS = 16, /* more are timed better, and a brief communicator feels each */
 
-    /* Ratios. A larger one costs less, and reacts later or knows less. */
-    LEAST_MULTIPLIER = 32,
-    MOST_MULTIPLIER = 256,
-    UPKEEP = 128, /* of all time to that for growing trials, and for watching the tree */
-    SAMPLING = 8, /* of the shortest hold to its timed calls, and of a trial to an agreement */
-    CHANGE = 4,   /* of a verdict's life to what is left of it once the loop has changed */
-    DENSE = 4,    /* of a loop to its calls, up to which its pace judges them */
-    MARGIN = 32   /* of native's time to the least gain; in a close race, native is the safer */
+    /* Whether to try the other route. */
+    CREDIT_TO_TRY = 2, /* agreements; more try later, and less often where ranks drift */
+    DRIFTING = 2,      /* latencies; if an agreement costs more, the report blames drift */
+    LATENCY_LEAP = 2,  /* times the last; early leavers hold up the rest, so no more is believed */
+
+    /* The length of a baseline and of a trial. Longer ones rise above noise, and stay longer on the
+     * slower route. */
+    FEWEST_TRIAL_CALLS = 3,  /* of each operation */
+    LATENCIES_PER_TRIAL = 8, /* so that its agreement does not drown it */
+    TIME_PER_TRIAL = 128,    /* a trial may take 1 in so much of the time in calls so far */
+
+    /* The verdict. */
+    DENSE_LOOP = 4,       /* if calls take 1 in so much of a loop, its pace judges them */
+    LEAST_GAIN = 32,      /* the tree has to save 1 in so much; native is the safer in a tie */
+    CLEAR_DIFFERENCE = 4, /* a change of route by 1 in so much shows that the loop is unsteady */
+    AGREEMENTS_PER_TRIAL = 4, /* that count towards its cost */
+
+    /* How long a verdict holds, in times its cost. Longer costs less, and notices a change later.
+     */
+    LEAST_HOLD_FACTOR = 32,
+    MOST_HOLD_FACTOR = 256, /* each verdict that stands doubles it, up to this */
+    CHANGED_PACE = 2,       /* times faster or slower, at which a loop counts as another */
+    HASTE_AFTER_CHANGE = 4, /* so many times sooner does the verdict then expire */
+
+    /* The epochs of a hold. Shorter ones notice a change sooner, and cost more agreements. */
+    CHECKS_PER_NATIVE_HOLD = 4,
+    TREE_TIME_PER_CHECK =
+        128,                /* agreements; the tree can do more harm, so it is checked steadily */
+    SHORTEST_HOLD = 64,     /* calls */
+    CALLS_PER_WATCHED = 64, /* and these bounds: each watched call reads the clock twice */
+    FEWEST_WATCHED = 8,
+    MOST_WATCHED = 64,
+
+    WAIT_AFTER_FAILURE = 4 /* times the communicator's age, before another set-up is tried */
 };
 
-static int64_t latency_of(const struct treev_readings *readings)
+/* The epoch that ends, as the rule needs it. */
+struct review {
+    struct treev_sample sample;
+    int64_t drift;          /* the work that early ranks could have done while they waited */
+    int64_t agreement_cost; /* that, and the reduction */
+};
+
+struct treev_clock treev_new_clock(int64_t patience)
 {
-    return treev_max(-readings->negated_took, readings->lag);
+    /* The very first call may have to connect the ranks. */
+    const struct treev_epoch first = {patience, treev_min(patience - 1, FIRST_WATCHED_CALLS)};
+    return (struct treev_clock){.phase = TREEV_BASELINE,
+                                .route = TREEV_TOO_EARLY,
+                                .epoch = first,
+                                .patience = patience,
+                                .hold_factor = LEAST_HOLD_FACTOR};
 }
 
-/* The work that the early ranks could have done while they waited for the last. */
-static int64_t drift_of(const struct treev_readings *readings)
+static bool is_on_tree(const struct treev_clock *clock)
 {
-    return treev_min(readings->span + readings->negated_span, readings->gaps);
+    return clock->route == TREEV_NO_REASON;
 }
 
-static void begin(struct treev_clock *clock, enum treev_phase phase, enum treev_reason reason,
-                  int64_t calls)
+static void hold_longer(struct treev_clock *clock)
 {
-    clock->phase = phase;
-    clock->reason = reason;
-    clock->calls = treev_clamp(calls, phase == TREEV_HOLD ? SAMPLE_CALLS : 1, TREEV_LONGEST_EPOCH);
-    clock->timed = phase == TREEV_HOLD
-                       ? treev_clamp(clock->calls / SAMPLE_CALLS, SAMPLING, SAMPLE_CALLS)
-                       : clock->calls;
+    clock->hold_factor = treev_min(2 * clock->hold_factor, MOST_HOLD_FACTOR);
 }
 
-/* The tree is watched more closely, since it can do more harm. */
-static void hold(struct treev_clock *clock, enum treev_reason reason, int64_t agreement,
-                 struct treev_sample now)
+static void hold_for(struct treev_clock *clock, enum treev_reason route, int64_t calls)
 {
-    const int64_t times = reason ? clock->multiplier : UPKEEP;
-    const int64_t price = reason ? treev_max(agreement, clock->price / CHANGE) : agreement;
-    begin(clock, TREEV_HOLD, reason,
-          treev_min(treev_scale(price, times, now.pace), times * clock->age));
+    clock->phase = TREEV_HOLD;
+    clock->route = route;
+    clock->epoch.calls = treev_clamp(calls, SHORTEST_HOLD, TREEV_LONGEST_EPOCH);
+    clock->epoch.watched =
+        treev_clamp(clock->epoch.calls / CALLS_PER_WATCHED, FEWEST_WATCHED, MOST_WATCHED);
 }
 
-static void grow_multiplier(struct treev_clock *clock)
+/* Until the loop, at this pace, has run for many times what the next look at it will cost. */
+static void hold(struct treev_clock *clock, enum treev_reason route, int64_t agreement_cost,
+                 int64_t pace)
 {
-    clock->multiplier = treev_min(2 * clock->multiplier, MOST_MULTIPLIER);
+    int64_t factor = TREE_TIME_PER_CHECK, cost = agreement_cost;
+    if (route != TREEV_NO_REASON) {
+        factor = clock->hold_factor;
+        cost = treev_max(cost, clock->verdict.trial_cost / CHECKS_PER_NATIVE_HOLD);
+    }
+    hold_for(clock, route, treev_min(treev_scale(cost, factor, pace), factor * clock->age));
 }
 
-/* Its length goes by the slower route, and is whole steps if each has every operation. */
-static int64_t trial_calls(const struct treev_clock *clock, struct treev_sample now)
+/* Begins a baseline or a trial. Its length goes by the slower route, and is whole steps if each
+ * step has every operation. */
+static void time_route(struct treev_clock *clock, enum treev_phase phase, enum treev_reason route,
+                       struct treev_sample now)
 {
     const int64_t ops = treev_max(__builtin_popcountll((uint64_t)now.ops), 1);
-    const int64_t slower = now.cost + treev_max(clock->reason ? -clock->gain : clock->gain, 0);
-    const int64_t time = treev_max(SAMPLING * clock->latency, clock->spent / UPKEEP);
-    return treev_max(treev_scale(time, 1, slower) / ops, FEWEST_CALLS) * ops;
+    const int64_t other_loses = is_on_tree(clock) ? clock->verdict.gain : -clock->verdict.gain;
+    const int64_t slower_call = now.cost + treev_max(other_loses, 0);
+    const int64_t time =
+        treev_max(LATENCIES_PER_TRIAL * clock->latency, clock->time_in_calls / TIME_PER_TRIAL);
+    const int64_t steps = treev_max(treev_scale(time, 1, slower_call) / ops, FEWEST_TRIAL_CALLS);
+    const int64_t calls = treev_min(steps * ops, TREEV_LONGEST_EPOCH);
+    clock->phase = phase;
+    clock->route = route;
+    clock->epoch = (struct treev_epoch){.calls = calls, .watched = calls};
+}
+
+/* Why a trial is not worth its agreements now, if it is not: at best it saves all time in calls. */
+static enum treev_reason why_not_try(const struct treev_clock *clock,
+                                     const struct treev_evidence *evidence,
+                                     const struct review *review)
+{
+    if (evidence->is_early)
+        return TREEV_TOO_EARLY;
+    if (is_on_tree(clock) || clock->credit > CREDIT_TO_TRY * review->agreement_cost)
+        return TREEV_NO_REASON;
+    return review->agreement_cost > DRIFTING * clock->latency ? TREEV_DRIFT : TREEV_TOO_EARLY;
+}
+
+/* Drift goes on growing, so the next agreement will cost more than this one. */
+static void stay_native(struct treev_clock *clock, enum treev_reason reason,
+                        const struct review *review)
+{
+    hold(clock, reason, review->agreement_cost + review->drift, review->sample.pace);
+    hold_longer(clock);
+}
+
+static void end_baseline(struct treev_clock *clock, const struct treev_evidence *evidence,
+                         const struct review *review)
+{
+    const enum treev_reason objection = why_not_try(clock, evidence, review);
+    if (objection) {
+        stay_native(clock, objection, review);
+        return;
+    }
+    clock->baseline = review->sample;
+    clock->is_first_trial = !evidence->is_set_up;
+    time_route(clock, TREEV_TRIAL, is_on_tree(clock) ? TREEV_ON_TRIAL : TREEV_NO_REASON,
+               review->sample);
 }
 
 /* Where calls are a small part of the loop, its noise would drown them. Elsewhere their own time
  * misleads, because the waiting moves to other calls. */
 static int64_t time_of(struct treev_sample sample, struct treev_sample other)
 {
-    return DENSE * treev_max(sample.cost, other.cost) >= treev_max(sample.pace, other.pace)
-               ? sample.pace
-               : sample.cost;
+    const bool is_dense =
+        DENSE_LOOP * treev_max(sample.cost, other.cost) >= treev_max(sample.pace, other.pace);
+    return is_dense ? sample.pace : sample.cost;
 }
 
-static void end_trial(struct treev_clock *clock, int64_t agreement, struct treev_sample now)
+/* One lost time slice can fake any difference, so a large one counts once it is seen again. */
+static int64_t believed_difference(const struct treev_verdict *last, int64_t gain,
+                                   struct treev_sample winner)
 {
-    const bool tried_tree = !clock->reason, was_cold = clock->is_cold;
-    const struct treev_sample tree = tried_tree ? now : clock->reference,
-                              native = tried_tree ? clock->reference : now;
+    const int64_t seen_before = treev_max(gain > 0 ? last->gain : -last->gain, 0);
+    return treev_min(imaxabs(gain), winner.cost + seen_before);
+}
+
+static void end_trial(struct treev_clock *clock, const struct review *review)
+{
+    const bool tried_tree = is_on_tree(clock);
+    const struct treev_sample tree = tried_tree ? review->sample : clock->baseline;
+    const struct treev_sample native = tried_tree ? clock->baseline : review->sample;
     const int64_t gain = time_of(native, tree) - time_of(tree, native);
-    const bool tree_wins = gain > time_of(native, tree) / MARGIN;
-    clock->is_cold = false;
-    if (was_cold && !tree_wins) /* first calls meet new memory and connections, so it runs again */
+    const bool tree_wins = gain > time_of(native, tree) / LEAST_GAIN;
+    /* The first calls on the tree meet new memory and connections, so it gets a second chance. */
+    const bool tries_again = clock->is_first_trial && !tree_wins;
+    clock->is_first_trial = false;
+    if (tries_again)
         return;
-    clock->winner = tree_wins ? tree : native;
-    /* One lost time slice can fake any difference, so a large one counts once it is seen again. */
-    const int64_t seen_before = treev_max(gain > 0 ? clock->gain : -clock->gain, 0);
-    const int64_t difference = treev_min(imaxabs(gain), clock->winner.cost + seen_before);
-    if (tree_wins == tried_tree && CHANGE * difference > clock->winner.cost)
-        clock->multiplier = LEAST_MULTIPLIER;
+
+    const struct treev_sample winner = tree_wins ? tree : native;
+    const int64_t difference = believed_difference(&clock->verdict, gain, winner);
+    const bool route_changes = tree_wins == tried_tree;
+    if (route_changes && CLEAR_DIFFERENCE * difference > winner.cost)
+        clock->hold_factor = LEAST_HOLD_FACTOR;
     else
-        grow_multiplier(clock);
-    clock->gain = gain;
-    clock->price = treev_scale(difference, clock->calls, 1) + CHANGE * agreement;
-    clock->account = 0;
-    hold(clock, tree_wins ? TREEV_NO_REASON : TREEV_NATIVE_FASTER, agreement, clock->winner);
+        hold_longer(clock);
+    const int64_t trial_cost = treev_scale(difference, clock->epoch.calls, 1) +
+                               AGREEMENTS_PER_TRIAL * review->agreement_cost;
+    clock->verdict =
+        (struct treev_verdict){.winner = winner, .gain = gain, .trial_cost = trial_cost};
+    clock->credit = 0;
+    hold(clock, tree_wins ? TREEV_NO_REASON : TREEV_NATIVE_FASTER, review->agreement_cost,
+         winner.pace);
 }
 
 static bool has_expired(const struct treev_clock *clock, struct treev_sample now)
 {
-    const bool has_changed = now.ops != clock->winner.ops || now.pace > 2 * clock->winner.pace ||
-                             2 * now.pace < clock->winner.pace;
-    return clock->account >= treev_scale(clock->price, clock->multiplier, has_changed ? CHANGE : 1);
+    const struct treev_sample then = clock->verdict.winner;
+    const bool has_changed = now.ops != then.ops || now.pace > CHANGED_PACE * then.pace ||
+                             CHANGED_PACE * now.pace < then.pace;
+    const int64_t haste = has_changed ? HASTE_AFTER_CHANGE : 1;
+    return clock->credit >= treev_scale(clock->verdict.trial_cost, clock->hold_factor, haste);
 }
 
-/* Why the tree is not worth a trial now, if it is not: at best that saves all time in the calls. */
-static enum treev_reason why_not_try(const struct treev_clock *clock,
-                                     const struct treev_evidence *evidence, int64_t agreement)
+static void end_hold(struct treev_clock *clock, const struct treev_evidence *evidence,
+                     const struct review *review)
 {
-    if (!evidence->is_proposed || evidence->is_early)
-        return TREEV_TOO_EARLY;
-    if (!clock->reason || clock->account > 2 * agreement)
-        return TREEV_NO_REASON;
-    return agreement > 2 * clock->latency ? TREEV_DRIFT : TREEV_TOO_EARLY;
+    if (!has_expired(clock, review->sample)) {
+        hold(clock, clock->route, review->agreement_cost, review->sample.pace);
+        return;
+    }
+    const enum treev_reason objection = why_not_try(clock, evidence, review);
+    if (objection) {
+        stay_native(clock, objection, review);
+        return;
+    }
+    /* Without a verdict, only the native calls' time is known well enough to size a trial. */
+    const bool starts_on_tree = is_on_tree(clock) && clock->verdict.gain;
+    time_route(clock, TREEV_BASELINE, starts_on_tree ? TREEV_NO_REASON : TREEV_ON_TRIAL,
+               review->sample);
 }
 
-void treev_consult_clock(struct treev_clock *clock, const struct treev_evidence *evidence)
+/* Books the epoch that ends. */
+static struct review take_stock(struct treev_clock *clock, const struct treev_evidence *evidence)
 {
     const struct treev_readings *const readings = &evidence->readings;
-    /* Ranks that leave an agreement early can hold up the rest, so a leap is not believed. */
-    clock->latency =
-        treev_min(latency_of(readings), clock->latency ? 2 * clock->latency : INT64_MAX);
-    const int64_t agreement = clock->latency + drift_of(readings);
-    const int64_t spent = treev_max(readings->span + readings->negated_outside, 0);
-    const struct treev_sample now = {treev_scale(readings->busy, 1, evidence->calls),
-                                     treev_scale(spent, 1, evidence->calls), readings->ops};
-    const bool was_on_tree = !clock->reason;
-    clock->age += evidence->calls;
-    clock->spent = treev_scale(clock->spent + spent, 1, 1);
-    clock->account = treev_scale(clock->account + spent - agreement, 1, 1);
-    clock->account = treev_max(clock->account, 0);
-    const enum treev_reason refusal = why_not_try(clock, evidence, agreement);
+    const int64_t latency = treev_max(readings->shortest_took, readings->longest_lag);
+    clock->latency = clock->latency ? treev_min(latency, LATENCY_LEAP * clock->latency) : latency;
 
-    if (clock->phase == TREEV_TRIAL && evidence->is_proposed) {
-        end_trial(clock, agreement, now);
-    } else if (clock->phase == TREEV_HOLD && evidence->is_proposed && !has_expired(clock, now)) {
-        hold(clock, clock->reason, agreement, now);
-    } else if (refusal) {
-        /* Drift goes on growing, so the next agreement will cost more than this one. */
-        hold(clock, refusal, agreement + drift_of(readings), now);
-        grow_multiplier(clock);
-    } else if (clock->phase == TREEV_HOLD) {
-        /* Without a verdict, only the native calls' time is known well enough to size a trial. */
-        begin(clock, TREEV_REFERENCE, was_on_tree && clock->gain ? TREEV_NO_REASON : TREEV_ON_TRIAL,
-              trial_calls(clock, now));
-    } else {
-        clock->reference = now;
-        clock->is_cold = !evidence->is_set_up;
-        begin(clock, TREEV_TRIAL, was_on_tree ? TREEV_ON_TRIAL : TREEV_NO_REASON,
-              trial_calls(clock, now));
-    }
+    const int64_t in_calls = treev_max(readings->longest_span - readings->shortest_outside, 0);
+    const int64_t drift =
+        treev_min(readings->longest_span - readings->shortest_span, readings->longest_gaps);
+    const struct review review = {
+        .sample = {.pace = treev_scale(readings->longest_busy, 1, evidence->calls),
+                   .cost = treev_scale(in_calls, 1, evidence->calls),
+                   .ops = readings->ops},
+        .drift = drift,
+        .agreement_cost = clock->latency + drift};
+    clock->age += evidence->calls;
+    clock->time_in_calls = treev_add_times(clock->time_in_calls, in_calls);
+    clock->credit = treev_add_times(clock->credit, in_calls - review.agreement_cost);
+    return review;
+}
+
+void treev_advance_clock(struct treev_clock *clock, const struct treev_evidence *evidence)
+{
+    const struct review review = take_stock(clock, evidence);
+    if (!evidence->is_proposed)
+        stay_native(clock, TREEV_TOO_EARLY, &review);
+    else if (clock->phase == TREEV_BASELINE)
+        end_baseline(clock, evidence, &review);
+    else if (clock->phase == TREEV_TRIAL)
+        end_trial(clock, &review);
+    else
+        end_hold(clock, evidence, &review);
 }
 
 void treev_expect_operation(struct treev_clock *clock, int64_t calls_so_far)
 {
-    const int64_t patience = clock->patience;
-    clock->multiplier = LEAST_MULTIPLIER;
-    clock->price = clock->gain = clock->spent = 0;
-    if (!clock->calls) { /* the very first call may have to connect the ranks */
-        begin(clock, TREEV_REFERENCE, TREEV_TOO_EARLY, patience);
-        clock->timed = treev_min(patience - 1, FIRST_SAMPLE);
-    } else if (clock->age || clock->phase != TREEV_REFERENCE) {
-        clock->phase = TREEV_HOLD;
-        clock->calls = treev_min(clock->calls, calls_so_far + patience);
-        clock->timed = treev_min(patience, FIRST_SAMPLE);
-    }
+    if (!clock->age && clock->phase == TREEV_BASELINE) /* the first epoch is short already */
+        return;
+    clock->hold_factor = LEAST_HOLD_FACTOR;
+    clock->time_in_calls = 0;
+    clock->verdict.gain = 0;
+    clock->verdict.trial_cost = 0;
+    clock->phase = TREEV_HOLD;
+    clock->epoch.calls = treev_min(clock->epoch.calls, calls_so_far + clock->patience);
+    clock->epoch.watched = treev_min(clock->patience, FIRST_WATCHED_CALLS);
 }
 
 void treev_postpone_tree(struct treev_clock *clock)
 {
-    begin(clock, TREEV_HOLD, TREEV_NO_RESOURCES, CHANGE * clock->age);
-    clock->is_cold = false;
+    hold_for(clock, TREEV_NO_RESOURCES, WAIT_AFTER_FAILURE * clock->age);
+    clock->is_first_trial = false;
 }

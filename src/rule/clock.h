@@ -1,79 +1,53 @@
-/* The clock's veto: whether the tree that the sizes propose pays in time. No MPI here.
- * Every rank keeps a copy, and feeds it the same integers. docs/routing.md has the rule. */
+/* Between nodes, sizes cannot tell whether the tree is faster. The clock finds out while the job
+ * runs, in three phases. Every rank keeps a copy, and feeds it the same integers, so all come to
+ * the same route. docs/routing.md tells the rule as a user sees it. */
 #ifndef TREEV_CLOCK_H
 #define TREEV_CLOCK_H
 
-#include "sizes.h"
-
-/* stopwatch.c: what one rank measures between two agreements, in nanoseconds. */
-struct treev_stopwatch {
-    bool is_running;
-    int64_t start;              /* the end of the last agreement, or else the first timed call */
-    int64_t calls, inside;      /* the timed calls, and the time in them */
-    int64_t exit, gaps, pauses; /* the end of the latest; the time between them, of two kinds */
-    int64_t ops;                /* a bit for each operation among them */
-    int64_t took, lag;          /* the last reduction: for this rank, and after the last had come */
-};
-
-/* An agreement takes the maximum of each over the ranks, so a negated one gives the minimum. */
-struct treev_readings {
-    int64_t span, negated_span; /* of the epoch, up to this rank's arrival */
-    int64_t busy;               /* the same without pauses */
-    int64_t gaps;               /* the part that was not in the calls, without pauses, */
-    int64_t negated_outside;    /* and with them */
-    int64_t negated_took, lag;
-    int64_t ops;
-};
-
-void treev_time_call(struct treev_stopwatch *watch, enum treev_op op, int64_t entry, int64_t exit);
-
-/* For an epoch of so many calls. Those that were not timed count as like those that were. */
-struct treev_readings treev_read_stopwatch(struct treev_stopwatch *watch, int64_t calls,
-                                           int64_t arrival);
-
-/* For the next epoch. The agreement's reduction took from `start` until `now`. */
-void treev_restart_stopwatch(struct treev_stopwatch *watch, const struct treev_readings *agreed,
-                             int64_t start, int64_t now);
-
-/* The time between two readings of the clock, kept within bounds that cannot overflow. */
-int64_t treev_elapsed(int64_t from, int64_t to);
-
-/* value x times / over, within the same bounds. Floating point could differ between ranks. */
-int64_t treev_scale(int64_t value, int64_t times, int64_t over);
-
-enum { TREEV_LONGEST_EPOCH = 16384 }; /* in calls; the tree's tags allow no more */
+#include "reason.h"
+#include "stopwatch.h"
 
 enum treev_phase {
-    TREEV_REFERENCE, /* the route in force is timed, */
-    TREEV_TRIAL,     /* then the other, */
-    TREEV_HOLD       /* and the faster is kept */
+    TREEV_BASELINE, /* the route in force is timed, */
+    TREEV_TRIAL,    /* then the other, */
+    TREEV_HOLD      /* and then the faster is kept for a long while */
 };
 
-/* An epoch, in nanoseconds for each call. */
+/* An epoch is the calls from one agreement to the next. The last so many are scored and timed. */
+struct treev_epoch {
+    int64_t calls, watched;
+};
+
+/* What an epoch took, in nanoseconds for each call. */
 struct treev_sample {
     int64_t pace; /* of the whole loop */
     int64_t cost; /* the part of that in the calls, and at the agreement after them */
-    int64_t ops;
+    int64_t ops;  /* a bit for each operation */
+};
+
+/* The outcome of the latest trial. */
+struct treev_verdict {
+    struct treev_sample winner;
+    int64_t gain;       /* of a call on the tree; negative if it lost */
+    int64_t trial_cost; /* what finding out has cost */
 };
 
 struct treev_clock {
-    /* The epoch: the calls from one agreement to the next. */
+    /* What it has chosen. */
     enum treev_phase phase;
-    enum treev_reason reason; /* why it is native, if it is */
-    int64_t calls, timed;
+    enum treev_reason route;
+    struct treev_epoch epoch;
 
-    int64_t patience;       /* the calls before the first agreement */
-    int64_t age;            /* in calls, at the start of the epoch */
-    int64_t spent, account; /* in all calls; and in those since the last trial, less agreements */
-    int64_t latency;        /* of an agreement */
-    bool is_cold;           /* the trial follows the set-up */
-    struct treev_sample reference;
+    int64_t patience;      /* the calls before the first agreement */
+    int64_t age;           /* in calls, at the start of the epoch */
+    int64_t latency;       /* of an agreement's reduction */
+    int64_t time_in_calls; /* since the latest operation was new */
+    int64_t credit;        /* the time in calls since the latest trial, less what agreements cost */
+    int64_t hold_factor;   /* how many times a cost has to pass before it is paid again */
 
-    /* Of the latest verdict. */
-    struct treev_sample winner;
-    int64_t gain;       /* of a call on the tree */
-    int64_t price;      /* of its trial */
-    int64_t multiplier; /* of a price: how much has to pass before it is paid again */
+    struct treev_sample baseline;
+    bool is_first_trial; /* the one that follows the set-up */
+    struct treev_verdict verdict;
 };
 
 /* What the ranks have agreed about the epoch that ends. */
@@ -85,14 +59,16 @@ struct treev_evidence {
     struct treev_readings readings;
 };
 
+struct treev_clock treev_new_clock(int64_t patience);
+
 /* For an operation's first call, after so many others in this epoch. No verdict covers that, so the
- * epoch ends soon. A new clock is zeroed, but for its patience. */
+ * epoch ends soon. */
 void treev_expect_operation(struct treev_clock *clock, int64_t calls_so_far);
 
-/* Starts the next epoch. */
-void treev_consult_clock(struct treev_clock *clock, const struct treev_evidence *evidence);
+/* Chooses the next epoch. */
+void treev_advance_clock(struct treev_clock *clock, const struct treev_evidence *evidence);
 
-/* Makes the epoch native after all, because the set-up has failed. */
+/* Makes that epoch native after all, because the set-up has failed. */
 void treev_postpone_tree(struct treev_clock *clock);
 
 #endif

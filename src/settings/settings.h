@@ -1,12 +1,10 @@
-/* What the user tells treev, in TREEV_ environment variables, and what treev tells the user. The
- * front has this too, so no MPI here. */
+/* What the user tells treev, in TREEV_ environment variables. */
 #ifndef TREEV_SETTINGS_H
 #define TREEV_SETTINGS_H
 
-#include "op_list.h"
+#include "base/arithmetic.h"
+#include "base/operations.h"
 
-#include <stdbool.h>
-#include <stdint.h>
 #include <stdio.h>
 
 enum treev_mode { TREEV_MODE_AUTO, TREEV_MODE_TREE, TREEV_MODE_OFF, TREEV_MODE_SIZES };
@@ -18,17 +16,13 @@ enum treev_report_to {
     TREEV_REPORT_FILE
 };
 
-enum { TREEV_AUTO = -1, TREEV_PATH_LIMIT = 4096 };
-#define TREEV_INFINITE INT64_MAX
+/* The value of a number that the user has left to treev. */
+enum { TREEV_AUTO = -1 };
 
-enum { TREEV_BOARD_BYTES = 4 << 20 }; /* the largest all-gather between nodes */
+enum { TREEV_PATH_LIMIT = 4096 };
 
-/* For `ops`. */
-enum { TREEV_ALL_OPS = (1 << TREEV_COLLECT) - 1, TREEV_SPARE_TOOLS = 1 << TREEV_OP_COUNT };
-
-/* On what a small call runs, so that the linker puts it on as few pages as it can. */
-#define TREEV_HOT __attribute__((hot))
-#define TREEV_INLINE __attribute__((always_inline)) static inline
+/* TREEV_OPS is a set, with a bit for each operation, and one more for `auto`. */
+enum { TREEV_ALL_OPS = (1 << TREEV_MPI_OP_COUNT) - 1, TREEV_SPARE_TOOLS = 1 << TREEV_OP_COUNT };
 
 /* The settings that a communicator takes from its rank 0. */
 struct treev_tuning {
@@ -36,58 +30,21 @@ struct treev_tuning {
 };
 
 struct treev_settings {
-    int64_t mode, ops /* a bit for each */, min_ranks;
+    int64_t mode, ops, min_ranks;
     struct treev_tuning tuning;
     int64_t warn_seconds, report;
     char report_file[TREEV_PATH_LIMIT];
 };
 
-/* With `warn`, bad values and unknown names are told on standard error. */
-void treev_read_settings(struct treev_settings *settings, bool warn);
+/* A bad value counts as none. */
+void treev_read_settings(struct treev_settings *settings);
 
-/* One line a setting; with `explain`, also its default and meaning. */
-void treev_print_settings(const struct treev_settings *settings, bool explain, FILE *out);
+/* Tells of bad values and unknown names, on standard error. */
+void treev_check_settings(void);
 
-/* say.c. One line on standard error, after "treev: ". Unlike fprintf to an unbuffered stream, it
- * needs little stack. */
-void treev_say(const char *format, ...) __attribute__((format(printf, 1, 2)));
-
-enum treev_topic { TREEV_ON_WAITING, TREEV_ON_LOADING };
-
-/* Whether this rank is to speak, as no other on its host does. It stays the speaker until it closes
- * *lock, which may be -1. */
-bool treev_become_speaker(enum treev_topic topic, int *lock);
-
-/* The rank in MPI_COMM_WORLD, as the launcher tells it; 0 without a launcher. */
-int treev_launcher_rank(void);
-
-/* report_file.c */
-struct treev_report {
-    const struct treev_settings *settings;
-    int rank;
-    const char *directory;          /* for a relative name; may be NULL */
-    void (*print_calls)(FILE *out); /* NULL if there were none */
-    unsigned ops_of_tools;          /* a bit for each operation that another PMPI tool has had */
-    bool lacks_backend;             /* calls were made, and nothing could take them */
-};
-
-/* Does what TREEV_REPORT asks of this rank, which may be nothing. */
-void treev_deliver_report(const struct treev_report *report);
-
-static inline int64_t treev_min(int64_t a, int64_t b)
-{
-    return a < b ? a : b;
-}
-
-static inline int64_t treev_max(int64_t a, int64_t b)
-{
-    return a > b ? a : b;
-}
-
-static inline int64_t treev_clamp(int64_t value, int64_t least, int64_t most)
-{
-    return treev_min(treev_max(value, least), most);
-}
+/* One line for each setting. The second adds its meaning and default. */
+void treev_print_settings(const struct treev_settings *settings, FILE *out);
+void treev_explain_settings(const struct treev_settings *settings, FILE *out);
 
 static inline bool treev_is_named(const struct treev_settings *settings, enum treev_op op)
 {

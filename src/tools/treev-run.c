@@ -1,7 +1,9 @@
 /* treev-run: sets the variables, adds the library to LD_PRELOAD and becomes the program, so that
  * arguments, signals and the exit status need no passing on. */
+#include "job/launcher.h"
 #include "settings/settings.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <libgen.h>
 #include <limits.h>
@@ -13,8 +15,8 @@
 enum { EXIT_OUR_FAULT = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
 
 static const char usage[] =
-    "Usage: mpiexec -n RANKS treev-run [TREEV_NAME=value...] [--] PROGRAM [ARGUMENT...]\n"
-    "   or: treev-run [TREEV_NAME=value...] --settings\n"
+    "Usage: mpiexec -n RANKS treev-run [NAME=value...] [--] PROGRAM [ARGUMENT...]\n"
+    "   or: treev-run [NAME=value...] --settings\n"
     "Run an MPI program with treev's MPI_Gatherv, MPI_Scatterv, MPI_Gather, MPI_Scatter,\n"
     "MPI_Allgatherv and MPI_Allgather.\n\n"
     "  --settings  list every setting with its value, default and meaning\n"
@@ -36,18 +38,18 @@ static bool find_library(char found[PATH_MAX])
     return realpath(LIBDIR "/" FRONT_NAME, found) != NULL;
 }
 
+/* Sets a variable to two lists joined by a colon. Either may be missing. */
 static bool set_list(const char *name, const char *first, const char *second)
 {
+    const char *const head = first ? first : "";
+    const char *const tail = second ? second : "";
     char *list = NULL;
-    const bool both = first && *first && second && *second;
-    const bool done =
-        asprintf(&list, "%s%s%s", first ? first : "", both ? ":" : "", second ? second : "") >= 0 &&
-        setenv(name, list, 1) == 0;
-    if (done)
-        free(list);
-    else
+    if (asprintf(&list, "%s=%s%s%s", name, head, *head && *tail ? ":" : "", tail) < 0 ||
+        putenv(list) != 0) {
         perror("treev-run");
-    return done;
+        return false;
+    }
+    return true;
 }
 
 /* After what is there already, since some tools must come first. gcc's AddressSanitizer insists on
@@ -64,6 +66,7 @@ static bool preload(void)
                 library);
         return false;
     }
+    unsetenv(TREEV_PROLOG_VARIABLE); /* now all ranks have treev */
     return set_list("LD_PRELOAD", getenv("LD_PRELOAD"), library) &&
            set_list("ASAN_OPTIONS", "verify_asan_link_order=0", getenv("ASAN_OPTIONS"));
 }
@@ -76,8 +79,9 @@ static int run_option(const char *option)
         puts("treev-run " PACKAGE_VERSION);
     } else if (!strcmp(option, "--settings")) {
         struct treev_settings settings;
-        treev_read_settings(&settings, true);
-        treev_print_settings(&settings, true, stdout);
+        treev_read_settings(&settings);
+        treev_check_settings();
+        treev_explain_settings(&settings, stdout);
     } else {
         fprintf(stderr, "treev-run: unknown option %s; see treev-run --help\n", option);
         return EXIT_OUR_FAULT;
@@ -85,10 +89,32 @@ static int run_option(const char *option)
     return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_OUR_FAULT;
 }
 
+/* As a shell sees it. */
+static bool is_assignment(const char *word)
+{
+    const char *end = word;
+    while (isalnum((unsigned char)*end) || *end == '_')
+        end++;
+    return *end == '=' && end > word && !isdigit((unsigned char)*word);
+}
+
+/* Looks along PATH and then in the working directory, as Open MPI's mpiexec does. Returns only if
+ * it fails, with the cause. */
+static int become(char **command)
+{
+    char local[PATH_MAX];
+    execvp(command[0], command);
+    if (errno != ENOENT || strchr(command[0], '/') || !*command[0])
+        return errno;
+    snprintf(local, sizeof local, "./%s", command[0]);
+    execvp(local, command);
+    return errno;
+}
+
 int main(int argc, char **argv)
 {
     int next = 1;
-    for (; next < argc && !strncasecmp(argv[next], "TREEV_", 6) && strchr(argv[next], '='); next++)
+    for (; next < argc && is_assignment(argv[next]); next++)
         putenv(argv[next]);
     if (next < argc && !strcmp(argv[next], "--"))
         next++;
@@ -100,8 +126,7 @@ int main(int argc, char **argv)
     }
     if (!preload())
         return EXIT_OUR_FAULT;
-    execvp(argv[next], argv + next);
-    const int error = errno;
+    const int error = become(argv + next);
     fprintf(stderr, "treev-run: cannot run %s: %s\n", argv[next], strerror(error));
     return error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN;
 }

@@ -1,4 +1,4 @@
-/* The wire format of every message that is not bare data. No MPI here.
+/* The wire format of every message that is not bare data.
  *
  * A parcel is a header, the block sizes of one cube, and then that cube's bundle if it is inline.
  * The header's numbers take seven bits to a byte, because MPI libraries have a faster path for the
@@ -8,20 +8,36 @@
 
 enum { MAX_HEADER_BYTES = 32, MAX_SIZE_BYTES = 7 }; /* no block reaches 2^54 bytes */
 
+/* A power of two, so that `shift` can drop the way where all blocks are carried. */
+enum { WAYS = 4 };
+_Static_assert((int)TREEV_LOST < (int)WAYS, "each way on the tree needs a number");
+
+/* A byte of a header's number has seven bits of it, and one that says whether more follow. */
+enum { DIGIT_BITS = 7, HAS_MORE = 1 << DIGIT_BITS };
+
+static void write_byte(unsigned char *wire, size_t *length, uint64_t byte)
+{
+    wire[*length] = (unsigned char)byte;
+    ++*length;
+}
+
 static void write_number(unsigned char *wire, size_t *length, int64_t number)
 {
-    for (; number >= 128; number >>= 7)
-        wire[(*length)++] = (unsigned char)(number | 128);
-    wire[(*length)++] = (unsigned char)number;
+    for (; number >= HAS_MORE; number >>= DIGIT_BITS)
+        write_byte(wire, length, (uint64_t)number | HAS_MORE);
+    write_byte(wire, length, (uint64_t)number);
 }
 
 static int64_t read_number(const unsigned char *wire, size_t *length)
 {
     int64_t number = 0;
-    int shift = 0;
-    for (; wire[*length] >= 128; shift += 7)
-        number |= (int64_t)(wire[(*length)++] - 128) << shift;
-    return number | (int64_t)wire[(*length)++] << shift;
+    for (int shift = 0;; shift += DIGIT_BITS) {
+        const unsigned char byte = wire[*length];
+        ++*length;
+        number |= (int64_t)(byte % HAS_MORE) << shift;
+        if (byte < HAS_MORE)
+            return number;
+    }
 }
 
 size_t treev_parcel_limit(int ranks)
@@ -32,7 +48,7 @@ size_t treev_parcel_limit(int ranks)
 static int64_t number_at(const struct treev_tree *tree, int position)
 {
     const struct treev_block block = treev_block_at(tree, position);
-    return block.bytes * TREEV_WAYS + block.way;
+    return block.bytes * WAYS + block.way;
 }
 
 static struct treev_parcel_header describe(const struct treev_tree *tree, struct treev_cube cube,
@@ -41,8 +57,8 @@ static struct treev_parcel_header describe(const struct treev_tree *tree, struct
     int64_t least = INT64_MAX, most = 0, any = 0;
     for (int position = cube.first; position < cube.end; position++) {
         const int64_t number = number_at(tree, position);
-        least = number < least ? number : least;
-        most = number > most ? number : most;
+        least = treev_min(least, number);
+        most = treev_max(most, number);
         any |= number;
     }
     struct treev_parcel_header header = {.cube = cube, .peer = peer, .least = least};
@@ -70,11 +86,14 @@ size_t treev_write_parcel(unsigned char *wire, const struct treev_tree *tree, en
     for (int position = cube.first; header.bits && position < cube.end; position++) {
         const uint64_t excess = (uint64_t)(number_at(tree, position) - header.least);
         pending |= excess >> header.shift << pending_bits;
-        for (pending_bits += header.bits; pending_bits >= 8; pending_bits -= 8, pending >>= 8)
-            wire[length++] = (unsigned char)pending;
+        pending_bits += header.bits;
+        for (; pending_bits >= 8; pending_bits -= 8) {
+            write_byte(wire, &length, pending);
+            pending >>= 8;
+        }
     }
     if (pending_bits)
-        wire[length++] = (unsigned char)pending;
+        write_byte(wire, &length, pending);
     return length;
 }
 
@@ -101,11 +120,12 @@ size_t treev_read_sizes(const unsigned char *wire, struct treev_tree *tree)
     uint64_t pending = 0;
     int pending_bits = 0;
     for (int position = header.cube.first; position < header.cube.end; position++) {
-        for (; pending_bits < header.bits; pending_bits += 8)
-            pending |= (uint64_t)wire[length++] << pending_bits;
+        for (; pending_bits < header.bits; pending_bits += 8) {
+            pending |= (uint64_t)wire[length] << pending_bits;
+            length++;
+        }
         const int64_t number = header.least + (int64_t)((pending & mask) << header.shift);
-        treev_set_size(tree, position,
-                       (struct treev_block){number / TREEV_WAYS, number % TREEV_WAYS});
+        treev_set_size(tree, position, (struct treev_block){number / WAYS, number % WAYS});
         pending >>= header.bits;
         pending_bits -= header.bits;
     }

@@ -53,7 +53,8 @@ static int last_at_most(const int *ascending, int count, int value)
 static int split_by_cost(const struct treev_reach *reach, int root, struct treev_cube cube)
 {
     const int kept = reach->ranks[last_at_most(reach->ranks, reach->steps, treev_width(cube) - 1)];
-    return root >= cube.first + kept && root < cube.end ? cube.end - kept : cube.first + kept;
+    const bool root_is_far = root >= cube.first + kept && root < cube.end;
+    return root_is_far ? cube.end - kept : cube.first + kept;
 }
 
 static int split_by_radix(int radix, int root, struct treev_cube cube)
@@ -100,7 +101,8 @@ int treev_partners(const struct treev_shape *shape, int root, struct treev_cube 
     while (!treev_is_leaf(shape, cube)) {
         const int split = treev_split(shape, root, cube);
         const struct treev_cube low = {cube.first, split}, high = {split, cube.end};
-        partners[count++] = position < split ? high : low;
+        partners[count] = position < split ? high : low;
+        count++;
         cube = position < split ? low : high;
     }
     for (int i = 0; i < count / 2; i++) {

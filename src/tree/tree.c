@@ -9,9 +9,9 @@
 bool treev_is_oversized(const struct treev_tree *tree, struct treev_cube cube)
 {
     const int64_t bytes = treev_bundle_bytes(tree, cube);
-    return (bytes > tree->direct_bytes || (tree->scatter && bytes > tree->direct_bytes / 4 &&
-                                           treev_spans_nodes(tree->shape, cube))) &&
-           !treev_is_leaf(tree->shape, cube);
+    if (bytes > tree->direct_bytes)
+        return !treev_is_leaf(tree->shape, cube);
+    return tree->scatter && bytes > tree->direct_bytes / 4 && treev_spans_nodes(tree->shape, cube);
 }
 
 bool treev_is_inline(const struct treev_tree *tree, struct treev_cube cube)
@@ -23,8 +23,9 @@ bool treev_is_inline(const struct treev_tree *tree, struct treev_cube cube)
 /* What a holder has without receiving it. */
 static int64_t bytes_at_hand(const struct treev_tree *tree, int holder)
 {
-    return tree->shape->ends_at_nodes ? treev_bundle_bytes(tree, treev_node_of(tree->shape, holder))
-                                      : treev_bundled_bytes(tree, holder);
+    if (tree->shape->ends_at_nodes)
+        return treev_bundle_bytes(tree, treev_node_of(tree->shape, holder));
+    return treev_bundled_bytes(tree, holder);
 }
 
 int treev_winner(const struct treev_tree *tree, struct treev_cube low, int low_holder,

@@ -1,9 +1,10 @@
-/* The tree's arithmetic. No MPI here. */
+/* The tree's arithmetic. */
 #ifndef TREEV_TREE_H
 #define TREEV_TREE_H
 
-#include "data/block.h"
-#include "settings/op_list.h"
+#include "base/arithmetic.h"
+#include "base/block.h"
+#include "base/operations.h"
 
 #include <stddef.h>
 
@@ -40,7 +41,7 @@ struct treev_shape {
 void treev_shape_by_cost(struct treev_shape *shape, int nodes, const int *node_start, int hop);
 void treev_shape_by_radix(struct treev_shape *shape, int radix);
 
-/* Not with a radix. */
+/* The node that has this position. Only for a shape without a radix. */
 struct treev_cube treev_node_of(const struct treev_shape *shape, int position);
 
 /* Always false with a radix, which ignores nodes. */
@@ -69,7 +70,7 @@ static inline bool treev_contains(struct treev_cube cube, int position)
     return cube.first <= position && position < cube.end;
 }
 
-/* Or a part of one. */
+/* A leaf is a node with shared memory, and otherwise a rank. A part of one counts too. */
 static inline bool treev_is_leaf(const struct treev_shape *shape, struct treev_cube cube)
 {
     return shape->ends_at_nodes ? !treev_spans_nodes(shape, cube) : treev_width(cube) <= 1;
@@ -78,8 +79,9 @@ static inline bool treev_is_leaf(const struct treev_shape *shape, struct treev_c
 /* The two cubes must be adjacent. */
 static inline struct treev_cube treev_join(struct treev_cube a, struct treev_cube b)
 {
-    return a.first < b.first ? (struct treev_cube){a.first, b.end}
-                             : (struct treev_cube){b.first, a.end};
+    if (a.first < b.first)
+        return (struct treev_cube){a.first, b.end};
+    return (struct treev_cube){b.first, a.end};
 }
 
 /* The rank that receives the summaries of a cube's parts (Lemma 3). */
@@ -88,8 +90,8 @@ static inline int treev_fixed_root(struct treev_cube cube, int root)
     return treev_contains(cube, root) ? root : cube.first;
 }
 
-/* tree.c: what follows from them. The data of a cube, less its direct blocks, is its bundle. The
- * rank that has the bundle in hand, the paper's gather root, is the cube's holder. */
+/* tree.c: what follows from the block sizes. The data of a cube, less its direct blocks, is its
+ * bundle. The rank that has the bundle in hand, the paper's gather root, is the cube's holder. */
 enum { TREEV_NOBODY = -1 };
 
 struct treev_size {
@@ -112,9 +114,9 @@ struct treev_tree {
 /* The rank that acts for a position in the tree. With shared memory that is its node's first. */
 static inline int treev_agent(const struct treev_tree *tree, int position)
 {
-    return tree->shape->ends_at_nodes && position != tree->root
-               ? treev_node_of(tree->shape, position).first
-               : position;
+    if (!tree->shape->ends_at_nodes || position == tree->root)
+        return position;
+    return treev_node_of(tree->shape, position).first;
 }
 
 static inline struct treev_block treev_block_at(const struct treev_tree *tree, int position)
@@ -145,8 +147,9 @@ static inline int64_t treev_bundle_bytes(const struct treev_tree *tree, struct t
 {
     if (cube.first == cube.end)
         return 0;
-    return tree->sizes[cube.end - 1 - tree->base].bundled -
-           tree->sizes[cube.first - tree->base].bundled + treev_bundled_bytes(tree, cube.first);
+    const struct treev_size *const first = &tree->sizes[cube.first - tree->base];
+    const struct treev_size *const last = &tree->sizes[cube.end - 1 - tree->base];
+    return last->bundled - first->bundled + treev_carried(first->block);
 }
 
 /* Where the data of `position` starts in the bundle of `cube`. */

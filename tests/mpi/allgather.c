@@ -57,7 +57,8 @@ enum oddity {
     DUMMY_ELEMENT,
     OTHER_COUNT,
     SWAPPED_COUNTS,
-    NO_COMMIT,
+    OVERLAP,
+    OTHER_OPERATION,
     ODDITIES
 };
 
@@ -66,26 +67,27 @@ enum oddity {
 static void check_left_to_mpi(MPI_Comm comm, enum oddity oddity, bool is_odd)
 {
     int counts[RANKS] = {2, 2, 2, 2, 2, 3}, displs[RANKS] = {0, 4, 8, 12, 16, 20};
-    int *const all = new_ints(4L * RANKS), own[4] = {0};
+    int *const all = new_ints(4L * RANKS), own[5] = {0};
     const long before = native_calls;
-    MPI_Datatype type = MPI_INT;
     if (oddity == DUMMY_ELEMENT)
         counts[ODD_ONE] = 0;
     if (is_odd && (oddity == OTHER_COUNT || oddity == SWAPPED_COUNTS))
         counts[0] = 3, counts[RANKS - 1] = oddity == OTHER_COUNT ? 3 : 2;
-    if (is_odd && oddity == NO_COMMIT)
-        MPI_Type_contiguous(1, MPI_INT, &type);
+    if (oddity == OVERLAP)
+        counts[ODD_ONE] = 5;
+    if (oddity == OTHER_OPERATION)
+        counts[RANKS - 1] = 2;
     const int excess = !is_odd ? 0 : oddity == SHORT_BLOCK ? -1 : oddity <= DUMMY_ELEMENT;
+    const bool is_regular = is_odd && oddity == OTHER_OPERATION;
     natives_refuse = true;
     handler_calls = 0;
-    CHECK(MPI_Allgatherv(own, counts[world_rank] + excess, MPI_INT, all, counts, displs, type,
-                         comm) == MPI_ERR_UNKNOWN);
+    CHECK((is_regular ? MPI_Allgather(own, 2, MPI_INT, all, 2, MPI_INT, comm)
+                      : MPI_Allgatherv(own, counts[world_rank] + excess, MPI_INT, all, counts,
+                                       displs, MPI_INT, comm)) == MPI_ERR_UNKNOWN);
     natives_refuse = false;
     CHECK(native_calls == before + 1 && !handler_calls);
     for (int i = 0; i < 4 * RANKS; i++)
-        CHECK(all[i] == -1 || i / 4 == world_rank);
-    if (type != MPI_INT)
-        MPI_Type_free(&type);
+        CHECK(all[i] == -1 || i / (is_regular ? 2 : 4) == world_rank || oddity == OVERLAP);
     free_ints(all);
 }
 
@@ -96,6 +98,7 @@ static void test_irregular_calls(MPI_Comm comm)
         check_left_to_mpi(comm, call % ODDITIES,
                           call / ODDITIES % 2 ? world_rank == ODD_ONE : world_rank >= 2);
         CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, call));
+        CHECK(exchange(TREEV_ALLGATHER, comm, 0, salt_ints, 1));
     }
 }
 
@@ -103,10 +106,10 @@ static void test_irregular_calls(MPI_Comm comm)
 static void test_always_irregular(MPI_Comm comm)
 {
     const struct treev_board *const board = &treev_find_state(comm)->team->node.board;
-    const uint64_t waits = board->call;
+    const uint64_t waits = board->round;
     for (int call = 0; call < 3000; call++)
         check_left_to_mpi(comm, DUMMY_ELEMENT, world_rank == ODD_ONE);
-    CHECK(board->call - waits < 100);
+    CHECK(board->round - waits < 100);
     for (int call = 0; call < 300; call++)
         CHECK(exchange(TREEV_ALLGATHERV, comm, 0, few_ints, call) || call < 256);
 }

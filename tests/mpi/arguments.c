@@ -23,12 +23,9 @@ enum fault {
 /* MPICH 5.0.2 returns MPI_SUCCESS once a handler has returned. */
 static bool returns_handled_errors;
 
-static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
+/* With `data` ints in each block. */
+static int call(enum treev_op op, enum fault fault, int data, MPI_Comm comm, bool native)
 {
-    const int data =
-        fault == NULL_TYPE_NO_DATA || (fault >= NEGATIVE_COUNTS && (op == TREEV_SCATTERV || native))
-            ? 0
-            : 1;
     const int counts[RANKS] = {data, data, data, fault == NEGATIVE_COUNTS ? -1 : data, data};
     const int displs[RANKS] = {0, 1, 2, 3, 4};
     const int root = fault == NEGATIVE_ROOT ? -9 : fault == ROOT_TOO_LARGE ? RANKS : ROOT;
@@ -57,10 +54,10 @@ static int call(enum treev_op op, enum fault fault, MPI_Comm comm, bool native)
 }
 
 /* Without data, a type is judged as in a send. That of a root's own block is not looked at. */
-static int error_of_empty_block(MPI_Comm comm, enum fault fault)
+static int error_of_empty_block(MPI_Comm comm)
 {
     handled_error = MPI_SUCCESS;
-    if ((world_rank == ROOT) == (fault == NULL_ROOT_TYPE))
+    if (world_rank != ROOT)
         MPI_Send(NULL, 0, MPI_DATATYPE_NULL, MPI_PROC_NULL, 0, comm);
     return class_of(handled_error);
 }
@@ -87,6 +84,7 @@ static void test_unchecked(void)
 static void test_fault(enum treev_op op, enum fault fault)
 {
     MPI_Comm comm = new_comm();
+    const int data = fault != NULL_TYPE_NO_DATA;
     const bool seen = fault < NEGATIVE_COUNTS || world_rank == ROOT;
     /* Intel MPI's own scatter waits for ever for a root that has refused it. */
     const bool native_hangs =
@@ -97,32 +95,29 @@ static void test_fault(enum treev_op op, enum fault fault)
         fault == UNCOMMITTED_TYPE && op == TREEV_SCATTERV && treev_mpi_is("Open MPI");
     const int expected = fault == UNCOMMITTED_TYPE ? (is_forgiven ? MPI_SUCCESS : MPI_ERR_TYPE)
                          : fault == NULL_BUFFER    ? MPI_ERR_BUFFER
-                         : native_hangs            ? (seen ? at_root : MPI_SUCCESS)
-                                                   : call(op, fault, comm, true);
+                         : native_hangs
+                             ? (seen ? at_root : MPI_SUCCESS)
+                             : call(op, fault, data && fault < NEGATIVE_COUNTS, comm, true);
     CHECK((expected != MPI_SUCCESS) == (seen && !is_forgiven));
-    const bool has_no_data =
-        fault == NULL_TYPE_NO_DATA || (fault == NULL_ROOT_TYPE && op == TREEV_SCATTERV);
     /* As the first call, and at call numbers with and without an agreement. */
     for (int i = 0; i < 4; i++) {
-        CHECK(call(op, fault, comm, false) ==
-              (has_no_data ? error_of_empty_block(comm, fault) : expected));
+        const int class = call(op, fault, data, comm, false);
+        CHECK(class == (data ? expected : error_of_empty_block(comm)));
+        if (class != MPI_SUCCESS && (!data || fault >= NEGATIVE_COUNTS)) /* others have made it */
+            CHECK(call(op, FAULTS, data, comm, false) == MPI_SUCCESS);
         CHECK(exchange(op, comm, i, few_ints, i));
     }
     MPI_Comm_free(&comm);
 }
 
-/* One rank's fault, which natively would leave the root waiting. It must not take what its buffer
- * held before for that rank's block. */
-static void test_lone_fault(void)
+/* One rank's call is refused, and it tries again. The others wait for that, as natively. */
+static void test_lone_fault(enum treev_op op)
 {
     MPI_Comm comm = new_comm();
-    for (int faulty = 0; faulty < RANKS; faulty++) {
-        const bool here = world_rank == faulty;
-        CHECK(call(TREEV_GATHERV, here ? NEGATIVE_COUNT : FAULTS, comm, false) ==
-              (here                 ? MPI_ERR_COUNT
-               : world_rank == ROOT ? MPI_ERR_OTHER
-                                    : MPI_SUCCESS));
-        CHECK(exchange(TREEV_GATHERV, comm, ROOT, few_ints, faulty));
+    for (int i = 0; i < 3 * RANKS; i++) {
+        if (world_rank == i % RANKS && i)
+            CHECK(call(op, i % 2 ? NEGATIVE_COUNT : ROOT_TOO_LARGE, 1, comm, false) != MPI_SUCCESS);
+        CHECK(exchange(op, comm, ROOT, few_ints, i));
     }
     MPI_Comm_free(&comm);
 }
@@ -148,7 +143,8 @@ int main(int argc, char **argv)
             test_fault(TREEV_GATHERV, fault);
             test_fault(TREEV_SCATTERV, fault);
         }
-        test_lone_fault();
+        test_lone_fault(TREEV_GATHERV);
+        test_lone_fault(TREEV_SCATTERV);
     }
     finish_test();
     return 0;

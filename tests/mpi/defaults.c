@@ -81,19 +81,25 @@ static long messages_in(bool gathers, int ints, int root_stride, int own_stride)
     return messages;
 }
 
+static bool can_copy(void)
+{
+    return treev_find_state(MPI_COMM_WORLD)->team->copying == TREEV_COPYING_ALLOWED;
+}
+
+/* Derived types with small elements pass the lanes at any size. The root's type is plain in a large
+ * scatter, which it would otherwise hand to the MPI. */
 static void test_ways_of_blocks(void)
 {
     enum { FRAGMENT = TREEV_FRAGMENT_BYTES / sizeof(int), RING = TREEV_RING_BYTES / sizeof(int) };
+    static const int sizes[] = {FRAGMENT, FRAGMENT + 1, RING, RING + 1, 4 * RING};
     const long allocations = heap.allocations;
-    treev_find_state(MPI_COMM_WORLD)->team->node.lanes[TREEV_FROM_ROOT].limit = TREEV_INFINITE;
-    for (int gathers = 0; gathers < 2; gathers++) {
-        CHECK(messages_in(gathers, 4 * RING, 1, 1) == 0);
-        CHECK(messages_in(gathers, FRAGMENT, 2, 2) == 0);
-        CHECK(messages_in(gathers, FRAGMENT + 1, 2 - gathers, 1 + gathers) == RANKS - 1);
-        CHECK(messages_in(gathers, RING, 1 + gathers, 2 - gathers) == 0);
-        CHECK(messages_in(gathers, RING + 1, 1 + gathers, 2 - gathers) == RANKS - 1);
-        CHECK(messages_in(gathers, 4 * RING, 2, 2) == RANKS - 1);
-    }
+    for (int i = 0; i < LENGTH(sizes); i++)
+        for (int own_stride = 1; own_stride <= 2; own_stride++) {
+            CHECK(messages_in(true, sizes[i], 1, own_stride) == 0);
+            CHECK(messages_in(true, sizes[i], 2, own_stride) == 0);
+            CHECK(messages_in(false, 4096, 2, own_stride) == 0);
+            CHECK(!can_copy() || messages_in(false, sizes[i], 1, own_stride) == 0);
+        }
     CHECK(heap.allocations == allocations);
 }
 
@@ -112,13 +118,6 @@ static void test_limits_of_lanes(void)
 {
     struct treev_settings *const settings = treev_settings();
     settings->mode = TREEV_MODE_SIZES;
-    fake_cores = RANKS;
-    treev_process.is_crowded = false;
-    CHECK(!direct_blocks(TREEV_SCATTERV, 4096) && direct_blocks(TREEV_SCATTERV, 4097) == RANKS - 1);
-    CHECK(!direct_blocks(TREEV_GATHERV, 100000));
-    fake_cores = RANKS - 1;
-    CHECK(!direct_blocks(TREEV_SCATTERV, 65536) &&
-          direct_blocks(TREEV_SCATTERV, 65537) == RANKS - 1);
     settings->tuning.shared_bytes = 400;
     for (enum treev_op op = TREEV_GATHERV; op <= TREEV_SCATTERV; op++)
         CHECK(!direct_blocks(op, 100) && direct_blocks(op, 101) == RANKS - 1);

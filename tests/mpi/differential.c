@@ -4,6 +4,7 @@
  * third, `real-nodes`, the nodes are not made up; with `edges` there is one, and the sizes lie
  * around those at which its shared memory does something else. */
 #include "comm/state.h"
+#include "gpu/gpu.h"
 #include "support.h"
 
 #include <string.h>
@@ -34,6 +35,7 @@ struct plan {
     enum treev_op op;
     int root, count;
     bool in_place, wide;
+    bool is_large_scatter; /* which its root may hand to the MPI */
     int counts[MOST_RANKS], displs[MOST_RANKS];
     struct side own, all;
 };
@@ -85,7 +87,7 @@ static void free_types(void)
         MPI_Type_free(&families[3].types[i].handle);
 }
 
-static void allocate(struct side *side, int reach)
+static void allocate(struct side *side, int reach, bool may_be_bottom)
 {
     MPI_Aint lower = 0, extent = 0, address = 0;
     MPI_Type_get_extent(side->type.handle, &lower, &extent);
@@ -93,7 +95,7 @@ static void allocate(struct side *side, int reach)
     side->memory = malloc(side->bytes);
     side->base = side->memory + side->bytes / 2;
     side->used = side->type.handle;
-    if (draw(&personal, 6) == 0 && extent > 0) {
+    if (draw(&personal, 6) == 0 && extent > 0 && may_be_bottom) {
         MPI_Get_address(side->base, &address);
         MPI_Type_create_hindexed_block(1, 1, &address, side->type.handle, &side->used);
         MPI_Type_commit(&side->used);
@@ -108,16 +110,21 @@ static void release(struct side *side)
     free(side->memory);
 }
 
+static int unit_bytes(const struct family *family)
+{
+    int size = 0;
+    MPI_Type_size(family->types->handle, &size);
+    return size * UNIT / family->types->elements;
+}
+
 static int largest_edge; /* 0 unless blocks are to end near one */
 
 /* The edges are the powers of two, from a cell's size to twice the ring's. */
 static int units_near_edge(const struct family *family)
 {
-    int size = 0;
-    MPI_Type_size(family->types->handle, &size);
     const int edge =
         largest_edge >> draw(&shared, __builtin_ctz(largest_edge / TREEV_CELL_BYTES) + 2);
-    return (int)treev_max(edge / (size * UNIT / family->types->elements) - 1 + draw(&shared, 3), 0);
+    return (int)treev_max(edge / unit_bytes(family) - 1 + draw(&shared, 3), 0);
 }
 
 static int draw_units(const struct family *family, int kind)
@@ -168,7 +175,7 @@ static struct plan make_plan(int rank, int size, bool shares)
     const struct family *const family = &families[draw(&shared, 2) ? draw(&shared, 4) : 0];
     struct plan plan = {.op = ops[draw(&shared, LENGTH(ops) - (shares ? 0 : 3))],
                         .root = draw(&shared, size)};
-    const bool to_all = treev_flow_of(plan.op) == TREEV_TO_ALL;
+    const bool to_all = treev_is_allgather(plan.op);
     plan.root = to_all ? rank : plan.root;
     const int kind = draw(&shared, 6), same = draw_units(family, kind);
     const bool regular = is_regular(plan.op), generous = !regular && !to_all && !draw(&shared, 3);
@@ -180,13 +187,19 @@ static struct plan make_plan(int rank, int size, bool shares)
         const int units = regular ? same : draw_units(family, kind);
         const int spare = generous && units && i != plan.root ? draw(&personal, 3) : 0;
         plan.counts[i] = units * UNIT / plan.all.type.elements + (plan.op == TREEV_GATHERV) * spare;
+        plan.is_large_scatter |= treev_is_scatter(plan.op) && units * unit_bytes(family) > 16384;
         if (i == rank)
             plan.count =
                 units * UNIT / plan.own.type.elements + (plan.op == TREEV_SCATTERV) * spare;
     }
-    allocate(&plan.own, plan.count);
+    if (plan.is_large_scatter) /* the native MPI_Scatter fails on some of these types */
+        plan.op = TREEV_SCATTERV;
+    /* Beside a GPU's driver, MPI_BOTTOM may mean device memory, which sends an all-gather native.
+     */
+    const bool may_be_bottom = !to_all || !treev_has_gpu_driver();
+    allocate(&plan.own, plan.count, may_be_bottom);
     if (rank == plan.root)
-        allocate(&plan.all, place_blocks(&plan, size));
+        allocate(&plan.all, place_blocks(&plan, size), may_be_bottom);
     return plan;
 }
 
@@ -294,7 +307,7 @@ static void compare_one_call(MPI_Comm comm, int rank, int size)
     const bool has_limit = treev_settings()->tuning.shared_bytes != TREEV_AUTO;
     struct plan plan =
         make_plan(rank, size, !has_limit && state && state->team->sharing == TREEV_SHARED);
-    const bool to_all = treev_flow_of(plan.op) == TREEV_TO_ALL;
+    const bool to_all = treev_is_allgather(plan.op);
     char *results[2];
     for (int native = 0; native < 2; native++) {
         const long before = native_calls;
@@ -303,8 +316,8 @@ static void compare_one_call(MPI_Comm comm, int rank, int size)
         if (to_all)
             prepare_allgather(&plan, size, native);
         CHECK((to_all && native) || call(&plan, comm, rank == plan.root, native) == MPI_SUCCESS);
-
-        CHECK(native_calls - before == (!to_all && (native || size == 1)));
+        const bool may_be_handed_over = !native && plan.is_large_scatter && size > 1;
+        CHECK(native_calls - before == (!to_all && (native || size == 1)) || may_be_handed_over);
         results[native] = snapshot(&plan);
     }
     if (memcmp(results[0], results[1], plan.own.bytes + plan.all.bytes) != 0) {
@@ -315,6 +328,8 @@ static void compare_one_call(MPI_Comm comm, int rank, int size)
     free(results[0]), free(results[1]);
     release(&plan.own), release(&plan.all);
 }
+
+static bool may_copy;
 
 static void compare_on(int members, int knobs, int calls, uint64_t seed)
 {
@@ -332,6 +347,7 @@ static void compare_on(int members, int knobs, int calls, uint64_t seed)
     force_tree(knob_set(knobs));
     for (int i = 0; i < calls; i++)
         compare_one_call(comm, rank, size);
+    may_copy |= size > 2 && treev_find_state(comm)->team->copying == TREEV_COPYING_ALLOWED;
     MPI_Comm_free(&comm);
 }
 
@@ -352,7 +368,15 @@ int main(int argc, char **argv)
             largest_edge = edge;
             compare_on(members, 0, calls, seed);
         }
+        if (at_edges) { /* and with single copies in both directions */
+            pretend_cores(MOST_RANKS);
+            compare_on(members, 0, 2 * calls, seed + 1);
+            pretend_cores(1);
+        }
     }
+    long bytes[] = {kernel.read, kernel.written};
+    MPI_Allreduce(MPI_IN_PLACE, bytes, 2, MPI_LONG, MPI_SUM, MPI_COMM_WORLD);
+    CHECK(!at_edges || !may_copy || (bytes[0] && bytes[1]));
     free_types();
     CHECK(heap.blocks == 0);
     finish_test();

@@ -1,12 +1,14 @@
 /* Buffers in the memory of programs/mock_driver.c, which faults when the processor touches it.
  * Needs 6 ranks. The first argument is that driver. With a second, the MPI itself knows the driver.
- * Otherwise it is loaded late, and the memory is opened while MPI sends or receives. */
+ * Otherwise it is loaded late, and the memory is opened while MPI sends or receives. An MPI
+ * that says that it has no GPU support cannot send to its own rank there. */
+#include "process/loaded.h"
 #include "support.h"
 
 #include <dlfcn.h>
 #include <string.h>
 
-enum { RANKS = 6, MOST_INTS = 80000 };
+enum { RANKS = 6, MOST_INTS = 80000, SKIPPED = 77 };
 enum placement { NOBODY, ROOT, ODD_RANKS, EVERYBODY, PLACEMENTS };
 
 static int (*copy)(void *to, const void *from, size_t bytes);
@@ -20,12 +22,6 @@ static void transfer(int *to, const int *from, int ints)
         copy(to, from, (size_t)ints * sizeof *to);
     else
         memcpy(to, from, (size_t)ints * sizeof *to);
-}
-
-static int one_int(int rank, int salt)
-{
-    (void)rank, (void)salt;
-    return 1;
 }
 
 static void check_all(const int *all, int ints, int stride, int salt)
@@ -45,6 +41,7 @@ static void step(MPI_Comm comm, enum placement placement, int ints, int stride, 
     int counts[RANKS], displs[RANKS];
     const long before = native_calls;
     MPI_Datatype type = MPI_INT;
+    device.is_closed_to_self = stride == 1 && treev_mpi_denies_gpus() && !doubts_all;
     if (stride > 1) {
         MPI_Type_create_resized(MPI_INT, 0, 2 * sizeof(int), &type);
         MPI_Type_commit(&type);
@@ -80,6 +77,7 @@ static void step_across(MPI_Comm comm, int ints, bool is_own_on_device)
     int *const all = is_own_on_device ? host_memory + ints : device_memory;
     MPI_Datatype type = MPI_DATATYPE_NULL;
     const long before = native_calls;
+    device.is_closed_to_self = treev_mpi_denies_gpus() && !doubts_all;
     MPI_Type_contiguous(ints, MPI_INT, &type);
     MPI_Type_commit(&type);
     for (int i = 0; i < ints; i++)
@@ -98,25 +96,6 @@ static void step_across(MPI_Comm comm, int ints, bool is_own_on_device)
     MPI_Type_free(&type);
 }
 
-/* Between nodes, one receiver's device keeps its operation native, and leaves the others alone. */
-static void alternate(void)
-{
-    const int counts[RANKS] = {1, 1, 1, 1, 1, 1}, displs[RANKS] = {0, 1, 2, 3, 4, 5};
-    force_setting(SETTINGS - 1);
-    treev_settings()->mode = TREEV_MODE_SIZES;
-    treev_settings()->min_ranks = 2;
-    MPI_Comm comm = new_comm();
-    for (int i = 0; i < 20; i++) {
-        const long before = native_calls;
-        CHECK(exchange(TREEV_GATHER, comm, 0, one_int, i) == !doubts_all);
-        MPI_Scatterv(host_memory + 1, counts, displs, MPI_INT,
-                     world_rank == RANKS - 1 ? device_memory : host_memory, 1, MPI_INT, 0, comm);
-        CHECK(native_calls == before + 1 + doubts_all);
-        calls_on_device += doubts_all ? 2 : 0;
-    }
-    MPI_Comm_free(&comm);
-}
-
 static void load_driver(const char *path, bool is_known_to_mpi)
 {
     const size_t bytes = (size_t)(2 * RANKS + 1) * MOST_INTS * sizeof(int);
@@ -127,7 +106,7 @@ static void load_driver(const char *path, bool is_known_to_mpi)
     copy = dlsym(driver, "cuMemcpy");
     doubts_all = strstr(path, "libze");
     if (!is_known_to_mpi)
-        device = (struct device){device_memory, bytes};
+        device = (struct device){.memory = device_memory, .bytes = bytes};
 }
 
 int main(int argc, char **argv)
@@ -137,6 +116,11 @@ int main(int argc, char **argv)
     MPI_Comm comms[SETTINGS];
     start_test();
     CHECK(argc > 1 && world_size == RANKS);
+    if (argc == 2 &&
+        treev_is_loaded(basename(argv[1]))) { /* a real one would answer for the mock */
+        finish_test();
+        return SKIPPED;
+    }
     host_memory = new_ints((2L * RANKS + 1) * MOST_INTS);
     mirror = new_ints(2L * RANKS * MOST_INTS);
     for (int i = 0; i < SETTINGS; i++) {
@@ -157,7 +141,6 @@ int main(int argc, char **argv)
                 step_across(comms[i], sizes[size], side);
         MPI_Comm_free(&comms[i]);
     }
-    alternate();
     if (world_rank == 0)
         printf("%ld\n", calls_on_device);
     finish_test();

@@ -1,4 +1,5 @@
 /* Blocks, subtrees and totals above 2 GiB. Needs 4 ranks and about 10 GiB. */
+#include "comm/state.h"
 #include "support.h"
 
 enum { RANKS = 4, ROOT = 0 };
@@ -60,8 +61,12 @@ int main(void)
     CHECK(world_size == RANKS);
     own = malloc((size_t)counts[world_rank] * sizeof *own);
     all = malloc((world_rank == ROOT ? (size_t)displs[0] + (size_t)counts[0] : 1) * sizeof *all);
-    for (int knobs = 0, salt = 0; knobs < 2; knobs++) {
-        force_tree(knob_set(knobs));
+    /* On one node with single copies, then with its lanes, and then on the tree. */
+    for (int way = 0, salt = 0; way < 3; way++) {
+        force_tree(knob_set(way == 2));
+        if (way == 1)
+            treev_settings()->tuning.shared_bytes = TREEV_INFINITE;
+        pretend_cores(way ? 1 : RANKS);
         MPI_Comm comm = new_comm();
         for (int i = 0; i < 2 * FORMS; i++, salt++) {
             const bool gather = i % 2 == 0;
@@ -69,6 +74,10 @@ int main(void)
             call(gather, i / 2, comm);
             CHECK(visit_side(gather, salt, false) && native_calls == 0);
         }
+        const bool copies = treev_find_state(comm)->team->copying == TREEV_COPYING_ALLOWED;
+        const long bytes = copies && world_rank == 2 ? 8L * FORMS * counts[2] : 0;
+        CHECK(kernel.read == bytes && kernel.written == bytes);
+        kernel.read = kernel.written = 0;
         MPI_Comm_free(&comm);
     }
     free(own), free(all);

@@ -2,6 +2,7 @@
 #include "comm/state.h"
 #include "support.h"
 
+#include <dlfcn.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -42,6 +43,16 @@ static long mapped_bytes(void)
     }
     CHECK(maps && fclose(maps) == 0);
     return bytes;
+}
+
+/* MVAPICH2's registration cache sees memory go by munmap, and would not by shmdt. */
+int shmdt(const void *memory)
+{
+    Dl_info caller, ours;
+    dladdr(__builtin_return_address(0), &caller);
+    dladdr(&world_rank, &ours);
+    CHECK(caller.dli_fbase != ours.dli_fbase);
+    return ((int (*)(const void *))dlsym(RTLD_NEXT, "shmdt"))(memory);
 }
 
 static void check_sharing(enum treev_sharing expected)
@@ -179,7 +190,7 @@ static void test_each_block_is_written_once(void)
         CHECK(exchange(TREEV_SCATTERV, comm, 0, salt_ints, 6000));
     }
     const struct treev_cursor *const cursors =
-        treev_find_state(comm)->team->node.lanes[TREEV_FROM_ROOT].cursors;
+        treev_find_state(comm)->team->node.scatters.lanes.cursors;
     for (int member = 1; world_rank == 0 && member < RANKS; member++)
         CHECK(cursors[member].end && cursors[member].end == cursors[RANKS - 1].end);
     MPI_Comm_free(&comm);

@@ -69,6 +69,27 @@ static void root_skips(void (*call)(int root, int count))
         call(0, counts[world_rank]);
 }
 
+/* Only the root makes a regular call without data, or only it stays away from one. */
+static void skip_regular(int when, bool by_root)
+{
+    if (step == when && by_root == (world_rank != 0))
+        MPI_Gather(own, 0, MPI_INT, all, 0, MPI_INT, 0, MPI_COMM_WORLD);
+    own[0] = value_of(world_rank, 0, step);
+    MPI_Gather(own, 1, MPI_INT, all, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    if (world_rank == 0)
+        expect(all[LAST], LAST);
+}
+
+/* In each step another rank's call is refused, and it makes it again. */
+static void retry(void (*call)(int root, int count))
+{
+    MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+    if (world_rank == step % RANKS)
+        CHECK(MPI_Scatter(all, 1, MPI_INT, own, step % 3 ? -1 : 1, MPI_INT,
+                          step % 3 ? 1 - !!world_rank : -7, MPI_COMM_WORLD) != MPI_SUCCESS);
+    call(0, ints);
+}
+
 static void play(const char *name)
 {
 #define CASE(text) if (!strcmp(name, text))
@@ -78,6 +99,11 @@ static void play(const char *name)
     CASE("scatter-late") skip(scatterv, LATE, 0);
     CASE("root-skips-gather") root_skips(gatherv);
     CASE("root-skips-scatter") root_skips(scatterv);
+    CASE("regular-early") skip_regular(0, false);
+    CASE("regular-root-early") skip_regular(0, true);
+    CASE("regular-late") skip_regular(LATE, false);
+    CASE("retried-gathers") retry(gatherv);
+    CASE("retried-scatters") retry(scatterv);
     CASE("swapped-early") swap(0);
     CASE("swapped-late") swap(LATE);
     CASE("then-allgathers") step ? allgather() : skip(scatterv, 0, 0);
@@ -88,11 +114,19 @@ static void play(const char *name)
     CASE("nothing-sent")(counts[LAST] = step < LATE ? ints : 0, scatterv(0, ints));
 }
 
+/* By this clock, the tree wins between nodes. */
+static int64_t natives_are_slow(void)
+{
+    return (native_calls * 100 + step) * 1000;
+}
+
 int main(int argc, char **argv)
 {
     start_test();
     CHECK(argc == 4 && world_size == RANKS);
     fake_node = world_rank % (int)strtol(argv[2], NULL, 10);
+    if (strstr(argv[1], "allgathers"))
+        fake_clock = natives_are_slow;
     ints = (int)strtol(argv[3], NULL, 10);
     for (int rank = 0; rank < RANKS; rank++)
         counts[rank] = ints, displs[rank] = rank * ints;

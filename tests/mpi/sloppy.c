@@ -7,6 +7,7 @@ enum { RANKS = 7, GHOST = -99 };
 
 struct setup {
     MPI_Comm comm;
+    bool has_board;    /* for all-gathers */
     int root, block;   /* ints */
     MPI_Datatype type; /* of one int */
     int counts[RANKS], displs[RANKS];
@@ -163,11 +164,49 @@ static void idle_root(struct setup *s)
     check_from(s->all, at_root ? (RANKS - 1) * s->block : 0, 0);
 }
 
+/* The receive buffer is the array of counts, or that of displacements. */
+static void into_counts(struct setup *s)
+{
+    for (int which = 0; which < 2; which++) {
+        int *const array = which ? s->displs : s->counts;
+        const int own = 2 + world_rank;
+        for (int rank = 0; rank < RANKS; rank++)
+            s->counts[rank] = 1, s->displs[rank] = rank;
+        MPI_Gatherv(&own, 1, s->type, array, s->counts, s->displs, s->type, s->root, s->comm);
+        check_from(array, world_rank == s->root ? RANKS : 0, 2);
+        if (!s->has_board)
+            continue;
+        for (int rank = 0; rank < RANKS; rank++)
+            s->counts[rank] = 1, s->displs[rank] = rank;
+        MPI_Allgatherv(&own, 1, s->type, array, s->counts, s->displs, s->type, s->comm);
+        check_from(array, RANKS, 2);
+    }
+}
+
+/* Each MPI forgives one of these: Open MPI a type to scatter that is not committed, and MPICH
+ * MPI_IN_PLACE for another rank's empty block. */
+static void forgiven(struct setup *s)
+{
+    MPI_Datatype row = MPI_DATATYPE_NULL;
+    if (!treev_mpi_is("Open MPI")) {
+        lay_out(s, s->block, 0);
+        s->counts[1] = 0;
+        scatter(s, world_rank == 1 ? MPI_IN_PLACE : s->own, s->counts[world_rank]);
+        gather(s, world_rank == 1 ? MPI_IN_PLACE : s->own, s->counts[world_rank], RANKS * s->block);
+        return;
+    }
+    MPI_Type_contiguous(s->block, MPI_INT, &row);
+    count_from(s->all, RANKS * s->block, 0);
+    MPI_Scatter(s->all, 1, row, s->own, s->block, s->type, s->root, s->comm);
+    check_from(s->own, s->block, world_rank * s->block);
+    MPI_Type_free(&row);
+}
+
 int main(void)
 {
     static void (*const habits[])(struct setup *) = {
-        root_keeps_out,  one_array,   ghost_cells,      root_counts_words,
-        generous_counts, exact_alias, overlapping_type, idle_root};
+        root_keeps_out, one_array,        ghost_cells, root_counts_words, generous_counts,
+        exact_alias,    overlapping_type, idle_root,   into_counts,       forgiven};
     static const int blocks[] = {1, 4, 100, 1500, 70000};
     MPI_Datatype derived = MPI_DATATYPE_NULL;
     start_test();
@@ -177,7 +216,7 @@ int main(void)
     for (int knobs = 0; knobs < KNOB_SETS; knobs++) {
         force_tree(knob_set(knobs));
         fake_node = world_rank % (1 + knobs % 3);
-        struct setup s = {.comm = new_comm()};
+        struct setup s = {.comm = new_comm(), .has_board = knob_set(knobs).shared_bytes != 0};
         for (int i = 0; i < LENGTH(blocks) * 3 * LENGTH(habits); i++) {
             s.block = blocks[i % LENGTH(blocks)];
             s.root = i / LENGTH(blocks) % 3 * 3;

@@ -58,9 +58,11 @@ int main(void)
             }
             if (i % 100 == 0 && i < 3000 && world_rank == i / 100 % world_size)
                 usleep(10000);
-            /* In MPI_Allgather a block is one element, and the largest are left to the MPI. */
+            /* In a regular call a block is one element with a gap, and the largest are left to the
+             * MPI. */
             CHECK(exchange(op, comm, root, mostly_few_ints, i) ||
-                  (op == TREEV_ALLGATHER && mostly_few_ints(0, i) > 30000));
+                  (op == TREEV_ALLGATHER && mostly_few_ints(0, i) > 30000) ||
+                  (op == TREEV_SCATTER && mostly_few_ints(0, i) > 4096));
         }
         MPI_Comm_free(&comm);
     }

@@ -122,13 +122,13 @@ static int make_call(enum treev_op op, int *own, int count, int *all, const int 
 struct outcome try_exchange(enum treev_op op, MPI_Comm comm, int root, count_fn *count_of,
                             count_fn *room_of, int salt)
 {
-    const bool gather = treev_flow_of(op) != TREEV_FROM_ROOT;
+    const bool gather = !treev_is_scatter(op);
     const int varies = !is_regular(op);
     const long before = native_calls;
     int rank = 0, size = 0, total = 0;
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &size);
-    const bool has_all = rank == root || treev_flow_of(op) == TREEV_TO_ALL;
+    const bool has_all = rank == root || treev_is_allgather(op);
     int *const counts = new_ints(size), *const displs = new_ints(size);
     for (int i = 0; i < size; i++) {
         counts[i] = (gather ? room_of : count_of)(i * varies, salt);

@@ -4,7 +4,9 @@
 #define TESTS_SUPPORT_H
 
 #include "../check.h"
-#include "data/process.h"
+#include "base/block.h"
+#include "process/mpi_library.h"
+#include "process/process.h"
 #include "treev.h"
 
 extern int world_rank, world_size;
@@ -21,11 +23,24 @@ extern _Thread_local int last_sent_to, last_received_from;
 /* The blocks that it has sent as messages of their own, and its reductions. */
 extern _Thread_local long direct_messages, reductions;
 
+/* How often it has given its core away. */
+extern _Thread_local long yields;
+
 /* What PMPI_Get_processor_name tells the library; the truth if it is negative. */
 extern int fake_node;
 
-/* If set, the number of cores that the library finds. */
-extern int fake_cores;
+/* Has later set-ups find so many cores. If that is more than there are, the ranks take turns all
+ * the same. */
+void pretend_cores(int cores);
+
+/* The library's system calls for single copies: the bytes that each has moved, and how many calls
+ * are left until they fail with `error`, if that is set. */
+struct kernel {
+    long read, written, calls;
+    long good_calls;
+    int error;
+};
+extern struct kernel kernel;
 
 /* What goes wrong with shared memory, if it does `here`. */
 struct shm {
@@ -41,6 +56,7 @@ extern bool natives_refuse;
 struct device {
     void *memory;
     size_t bytes;
+    bool is_closed_to_self; /* as for an MPI that reaches it only through the network */
 };
 extern struct device device;
 

@@ -1,4 +1,5 @@
-/* The process's very first calls, made at once by several threads. */
+/* The process's very first calls, made at once by several threads. Open MPI then lets only
+ * MPI_COMM_WORLD be set up. */
 #include "support.h"
 
 #include <pthread.h>
@@ -13,10 +14,13 @@ static void *work(void *row)
     MPI_Comm *const mine = row;
     const int ops = getenv("TREEV_SHARED_BYTES") ? TREEV_ALLGATHERV : TREEV_COLLECT;
     for (int round = 0; round < ROUNDS; round++) {
+        const bool is_world = mine[round] == MPI_COMM_WORLD;
         pthread_barrier_wait(&together);
         for (int i = 0; i < 20; i++)
-            CHECK(exchange(i % ops, mine[round], i % world_size, few_ints, i + round));
-        MPI_Comm_free(&mine[round]);
+            CHECK(exchange(i % ops, mine[round], i % world_size, few_ints, i + round) ==
+                  (is_world || !treev_mpi_is("Open MPI")));
+        if (!is_world)
+            MPI_Comm_free(&mine[round]);
     }
     return NULL;
 }
@@ -30,12 +34,12 @@ int main(void)
     CHECK(provided == MPI_THREAD_MULTIPLE);
     pthread_barrier_init(&together, NULL, THREADS);
     for (int i = 0; i < THREADS * ROUNDS; i++)
-        comms[i / ROUNDS][i % ROUNDS] = new_comm();
+        comms[i / ROUNDS][i % ROUNDS] = i ? new_comm() : MPI_COMM_WORLD;
     for (int i = 0; i < THREADS; i++)
         CHECK(pthread_create(&threads[i], NULL, work, comms[i]) == 0);
     for (int i = 0; i < THREADS; i++)
         pthread_join(threads[i], NULL);
-    CHECK(heap.blocks == 0);
     finish_test();
+    CHECK(heap.blocks == 0);
     return 0;
 }

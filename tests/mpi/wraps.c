@@ -1,14 +1,17 @@
 /* The linker's --wrap leads the library's calls here. */
 #include "backend/parameters.h"
-#include "data/pack.h"
+#include "base/nanoseconds.h"
+#include "call/tags.h"
 #include "support.h"
 
+#include <errno.h>
 #include <malloc.h>
 #include <sched.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/shm.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 
 _Thread_local long native_calls;
 int fake_node;
@@ -58,7 +61,14 @@ int __wrap_PMPI_Get_processor_name(char *name, int *length)
     return MPI_SUCCESS;
 }
 
-int fake_cores;
+static int fake_cores;
+
+void pretend_cores(int cores)
+{
+    fake_cores = cores;
+    treev_settings();
+    treev_process.is_crowded = false;
+}
 
 __typeof__(sched_getaffinity) __real_sched_getaffinity, __wrap_sched_getaffinity;
 int __wrap_sched_getaffinity(pid_t process, size_t bytes, cpu_set_t *cores)
@@ -69,6 +79,46 @@ int __wrap_sched_getaffinity(pid_t process, size_t bytes, cpu_set_t *cores)
     CPU_SET(world_rank % fake_cores, cores);
     return 0;
 }
+
+_Thread_local long yields;
+
+__typeof__(sched_yield) __real_sched_yield, __wrap_sched_yield;
+int __wrap_sched_yield(void)
+{
+    yields++;
+    return __real_sched_yield();
+}
+
+struct kernel kernel;
+
+/* The last good call moves only a part, as the kernel's does at a page that it cannot pin. */
+static ssize_t copy(__typeof__(process_vm_readv) *move, long *bytes, pid_t process,
+                    const struct iovec *local, unsigned long parts, struct iovec remote)
+{
+    kernel.calls++;
+    if (kernel.error && kernel.good_calls <= 0) {
+        errno = kernel.error;
+        return -1;
+    }
+    kernel.good_calls--;
+    if (kernel.error && !kernel.good_calls && remote.iov_len > 4096)
+        remote.iov_len = 4096;
+    const ssize_t moved = move(process, local, parts, &remote, 1, 0);
+    *bytes += moved > (ssize_t)sizeof(uint64_t) ? moved : 0; /* not the look at a peer's word */
+    return moved;
+}
+
+#define SINGLE_COPY(name, counter)                                                                 \
+    __typeof__(name) __real_##name, __wrap_##name;                                                 \
+    ssize_t __wrap_##name(pid_t process, const struct iovec *local, unsigned long parts,           \
+                          const struct iovec *remote, unsigned long remote_parts,                  \
+                          unsigned long flags)                                                     \
+    {                                                                                              \
+        CHECK(remote_parts == 1 && !flags);                                                        \
+        return copy(__real_##name, &kernel.counter, process, local, parts, *remote);               \
+    }
+SINGLE_COPY(process_vm_readv, read)
+SINGLE_COPY(process_vm_writev, written)
 
 struct shm shm;
 
@@ -102,10 +152,16 @@ void *__wrap_shmat(int id, const void *address, int flags)
     }
 ON_DEVICE(PMPI_Test, (MPI_Request * a, int *b, MPI_Status *c), (a, b, c))
 ON_DEVICE(PMPI_Testany, (int a, MPI_Request *b, int *c, int *d, MPI_Status *e), (a, b, c, d, e))
-ON_DEVICE(PMPI_Sendrecv,
-          (const void *a, int b, MPI_Datatype c, int d, int e, void *f, int g, MPI_Datatype h,
-           int i, int j, MPI_Comm k, MPI_Status *l),
-          (a, b, c, d, e, f, g, h, i, j, k, l))
+
+__typeof__(PMPI_Sendrecv) __real_PMPI_Sendrecv, __wrap_PMPI_Sendrecv;
+int __wrap_PMPI_Sendrecv(const void *a, int b, MPI_Datatype c, int d, int e, void *f, int g,
+                         MPI_Datatype h, int i, int j, MPI_Comm k, MPI_Status *l)
+{
+    open_device(!device.is_closed_to_self);
+    const int error = __real_PMPI_Sendrecv(a, b, c, d, e, f, g, h, i, j, k, l);
+    open_device(false);
+    return error;
+}
 
 int64_t (*fake_clock)(void);
 

@@ -12,7 +12,7 @@
 #include <ucontext.h>
 #include <unistd.h>
 
-static int rank, wrong;
+static int rank, wrong, reads_unset;
 
 static void gather_a_while(void)
 {
@@ -152,6 +152,14 @@ static void unset_then_set(void)
         if (got != rank)
             wrong = puts("wrong");
     }
+    for (int i = 0; i < 400; i++) {
+        MPI_Allgather(i < 200 && rank == i % 2 ? unset : &rank, 1, MPI_INT, all, 1, MPI_INT,
+                      MPI_COMM_WORLD);
+        if (i >= 200 && (all[0] != 0 || all[1] != 1))
+            wrong = puts("wrong");
+    }
+    if (reads_unset && *unset == 12345) /* NOLINT(*UndefinedBinaryOperatorResult) */
+        puts("by chance");
     free(unset);
 }
 
@@ -168,6 +176,7 @@ int main(int argc, char **argv)
     MPI_Init_thread(&argc, &argv,
                     strstr(argv[1], "thread") ? MPI_THREAD_MULTIPLE : MPI_THREAD_SINGLE, &threads);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    reads_unset = argc > 2;
 #define CASE(name) (ran |= !strcmp(argv[1], #name) && (name(), 1))
     CASE(tiny_stack), CASE(crowded), CASE(copying), CASE(copying_thread), CASE(out_of_files);
     CASE(absent), CASE(unset_then_set), CASE(float_flags), CASE(many_gathering);

@@ -95,6 +95,22 @@ int cuCtxGetCurrent(void **context)
     return 0;
 }
 
+int cuCtxSetCurrent(const void *context)
+{
+    return context != &handle;
+}
+
+int cuStreamSynchronize(const void *stream)
+{
+    (void)stream;
+    return 0;
+}
+
+int hsa_memory_copy(void *to, const void *from, size_t bytes)
+{
+    return cuMemcpy(to, from, bytes);
+}
+
 int hsa_amd_pointer_info(const char *address, uint32_t *size_and_type)
 {
     size_and_type[1] = holds(address);

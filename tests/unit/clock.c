@@ -1,6 +1,7 @@
 /* The clock's rule on made-up timings. */
 #include "rule/clock.h"
 #include "../check.h"
+#include "rule/schedule.h"
 
 #define US INT64_C(1000)
 #define MS INT64_C(1000000)
@@ -34,7 +35,7 @@ struct job {
 
 static void new_communicator(struct job *job, int ranks)
 {
-    job->clock = (struct treev_clock){.patience = treev_patience(ranks, false)};
+    job->clock = treev_new_clock(treev_patience(ranks, false));
     job->ranks = ranks;
     job->is_set_up = false;
     job->seen = job->calls = job->span = job->outside = job->pauses = job->ops = 0;
@@ -48,28 +49,40 @@ static struct job new_job(int ranks)
     return job;
 }
 
+/* The first rank comes early by the drift, and loses what it would have computed meanwhile. */
+static int64_t work_lost_to_drift(const struct job *job, struct world world)
+{
+    int64_t lost = 0, waited = 0;
+    for (int64_t call = 0; call < job->calls && waited < world.drift; call++) {
+        lost += world.gap;
+        waited += job->span / job->calls;
+    }
+    return lost;
+}
+
 static void agree(struct job *job, struct world world)
 {
     const int64_t noise = world.noise * draw(&job->random, 1000) / 1000 * job->calls;
     const int64_t span = job->span + noise;
-    const struct treev_readings readings = {.span = span,
-                                            .negated_span = -treev_max(span - world.drift, 0),
-                                            .busy = span - job->pauses,
-                                            .gaps = job->outside - job->pauses,
-                                            .negated_outside = -job->outside,
-                                            .negated_took = -job->latency,
-                                            .lag = job->latency,
-                                            .ops = job->ops};
     const struct treev_evidence evidence = {
-        job->calls, !world.is_too_large, job->is_set_up,
-        !job->is_set_up && treev_is_early(job->wasted, job->ranks, job->clock.age + job->calls),
-        readings};
-    const int64_t price = job->latency + treev_min(treev_min(span, world.drift), readings.gaps);
-    treev_consult_clock(&job->clock, &evidence);
-    const int64_t set_up = job->is_set_up || job->clock.reason ? 0 : job->set_up;
-    job->is_set_up |= !job->clock.reason;
+        .calls = job->calls,
+        .is_proposed = !world.is_too_large,
+        .is_set_up = job->is_set_up,
+        .is_early =
+            !job->is_set_up && treev_is_early(job->wasted, job->ranks, job->clock.age + job->calls),
+        .readings = {.longest_span = span,
+                     .shortest_span = treev_max(span - world.drift, 0),
+                     .longest_busy = span - job->pauses,
+                     .longest_gaps = job->outside - job->pauses,
+                     .shortest_outside = job->outside,
+                     .shortest_took = job->latency,
+                     .longest_lag = job->latency,
+                     .ops = job->ops}};
+    treev_advance_clock(&job->clock, &evidence);
+    const int64_t set_up = job->is_set_up || job->clock.route ? 0 : job->set_up;
+    job->is_set_up |= !job->clock.route;
     job->set_ups += set_up > 0;
-    job->time += price + set_up + noise;
+    job->time += job->latency + work_lost_to_drift(job, world) + set_up + noise;
     job->native_time += noise;
     job->agreements++;
     job->calls = job->span = job->outside = job->pauses = job->ops = 0;
@@ -83,15 +96,16 @@ static int64_t play(struct job *job, struct world world, int64_t calls)
         treev_expect_operation(&job->clock, job->calls);
     job->seen |= 1U << world.op;
     for (int64_t call = 1; call <= calls; call++) {
-        if (job->calls >= job->clock.calls)
+        if (job->calls >= job->clock.epoch.calls)
             agree(job, world);
         const int64_t gap = world.gap + (world.burst && call % world.burst == 0 ? world.pause : 0);
-        const int64_t step = (job->clock.reason ? world.native : world.tree) + gap;
+        const int64_t step = (job->clock.route ? world.native : world.tree) + gap;
         job->calls++, job->span += step, job->outside += gap;
         job->pauses += job->calls > 8 && job->clock.phase != TREEV_HOLD ? gap - world.gap : 0;
-        job->ops |= job->calls > job->clock.calls - job->clock.timed ? 1 << world.op : 0;
+        job->ops |=
+            job->calls > job->clock.epoch.calls - job->clock.epoch.watched ? 1 << world.op : 0;
         job->time += step, job->native_time += world.native + gap;
-        job->on_tree += !job->clock.reason;
+        job->on_tree += !job->clock.route;
     }
     return 100 * job->on_tree / calls;
 }
@@ -106,9 +120,10 @@ static void test_first_verdict(void)
 {
     struct job job = new_job(32);
     CHECK(play(&job, stream, 16) == 0 && job.agreements == 0);
-    CHECK(play(&job, stream, 1) == 100 && job.clock.phase == TREEV_TRIAL && job.clock.calls == 3);
+    CHECK(play(&job, stream, 1) == 100 && job.clock.phase == TREEV_TRIAL &&
+          job.clock.epoch.calls == 3);
     CHECK(play(&job, stream, 3) == 100 && job.clock.phase == TREEV_HOLD);
-    CHECK(job.clock.calls == 182);
+    CHECK(job.clock.epoch.calls == 182);
 }
 
 static void test_steady_loops(void)
@@ -122,7 +137,7 @@ static void test_steady_loops(void)
     job = new_job(32);
     CHECK(play(&job, rough, 20000) <= 1 && loses_at_most(&job, 2));
     job = new_job(32);
-    CHECK(play(&job, rough, 100) == 0 && job.clock.reason == TREEV_DRIFT);
+    CHECK(play(&job, rough, 100) == 0 && job.clock.route == TREEV_DRIFT);
     job = new_job(32); /* long steps are no obstacle while the ranks keep in step */
     CHECK(play(&job, (struct world){31 * US, 7 * US, 1000 * MS, .drift = US}, 600) >= 90);
     job = new_job(32);
@@ -216,7 +231,7 @@ static void test_many_ranks(void)
     int64_t longest_trial = 0;
     for (int i = 0; i < 100000; i++) {
         play(&job, (struct world){400 * US, 500 * US, .drift = 0}, 1);
-        longest_trial = job.clock.phase == TREEV_TRIAL ? job.clock.calls : longest_trial;
+        longest_trial = job.clock.phase == TREEV_TRIAL ? job.clock.epoch.calls : longest_trial;
     }
     CHECK(longest_trial > 100);
 }
@@ -234,16 +249,16 @@ static void test_broken_clocks(void)
     struct treev_stopwatch watch = {.calls = 0};
     treev_expect_operation(&job.clock, 0);
     for (int i = 0; i < 3000; i++) {
-        for (int call = 0; call < job.clock.timed; call++)
+        for (int call = 0; call < job.clock.epoch.watched; call++)
             treev_time_call(&watch, draw(&job.random, TREEV_OP_COUNT), wild_time(&job.random),
                             wild_time(&job.random));
         const struct treev_readings readings =
-            treev_read_stopwatch(&watch, job.clock.calls, wild_time(&job.random));
+            treev_stop_stopwatch(&watch, job.clock.epoch.calls, wild_time(&job.random));
         treev_restart_stopwatch(&watch, &readings, wild_time(&job.random), wild_time(&job.random));
-        treev_consult_clock(&job.clock,
-                            &(struct treev_evidence){job.clock.calls, true, true, 0, readings});
-        CHECK(job.clock.timed >= 1 && job.clock.timed <= job.clock.calls &&
-              job.clock.calls <= TREEV_LONGEST_EPOCH);
+        treev_advance_clock(
+            &job.clock, &(struct treev_evidence){job.clock.epoch.calls, true, true, 0, readings});
+        CHECK(job.clock.epoch.watched >= 1 && job.clock.epoch.watched <= job.clock.epoch.calls &&
+              job.clock.epoch.calls <= TREEV_LONGEST_EPOCH);
     }
     job = new_job(32); /* a frozen one proves no gain */
     job.latency = job.set_up = 0;
@@ -255,12 +270,13 @@ static void test_stopwatch(void)
     struct treev_stopwatch watch = {true, .start = 4000};
     for (int64_t now = 99000; now < 104000; now += 1000)
         treev_time_call(&watch, TREEV_SCATTER, now, now + 200);
-    const struct treev_readings readings = treev_read_stopwatch(&watch, 50, 104000);
-    CHECK(readings.span == 100000 && readings.negated_outside == -90000);
-    CHECK(readings.gaps == 40000 && readings.busy == 100000);
+    const struct treev_readings readings = treev_stop_stopwatch(&watch, 50, 104000);
+    CHECK(readings.longest_span == 100000 && readings.shortest_outside == 90000);
+    CHECK(readings.longest_gaps == 40000 && readings.longest_busy == 100000);
     CHECK(readings.ops == 1 << TREEV_SCATTER);
     /* The last rank came 300 later, and all left 50 after that. */
-    treev_restart_stopwatch(&watch, &(struct treev_readings){.span = 100300}, 104000, 104350);
+    treev_restart_stopwatch(&watch, &(struct treev_readings){.longest_span = 100300}, 104000,
+                            104350);
     CHECK(watch.lag == 50 && watch.took == 350 && watch.start == 104350 && watch.calls == 0);
 }
 
@@ -273,8 +289,9 @@ static void test_pauses(void)
         treev_time_call(&watch, TREEV_GATHERV, now, now + 200);
         now += call % 100 ? 300 : 200 + MS;
     }
-    const struct treev_readings readings = treev_read_stopwatch(&watch, 1000, now);
-    CHECK(readings.span == now && readings.busy == now - 10 * MS && readings.gaps == 99000);
+    const struct treev_readings readings = treev_stop_stopwatch(&watch, 1000, now);
+    CHECK(readings.longest_span == now && readings.longest_busy == now - 10 * MS &&
+          readings.longest_gaps == 99000);
 }
 
 int main(void)

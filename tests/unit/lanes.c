@@ -8,15 +8,16 @@
 #include <unistd.h>
 
 enum { MOST_MEMBERS = 10, FRAGMENT = TREEV_FRAGMENT_BYTES, RING = TREEV_RING_BYTES };
-enum { LIMIT = 2 * RING, ROOM = LIMIT + 1, BYTE = 1, STRIDE = 1021 };
+enum { SMALL = RING + FRAGMENT / 2, LIMIT = 2 * RING, ROOM = LIMIT + 1, BYTE = 1, STRIDE = 1021 };
 
 static struct member {
     struct treev_node node;
-    struct treev_cursor cursors[TREEV_TO_ALL][MOST_MEMBERS];
-    struct treev_move moves[MOST_MEMBERS];
-    int part_starts[2];
-    char own[ROOM], all[MOST_MEMBERS * ROOM];
-    long short_calls, messages;
+    struct treev_cursor cursors[2][MOST_MEMBERS];
+    struct treev_transfer transfers[MOST_MEMBERS];
+    bool is_verified[MOST_MEMBERS];
+    int part_starts[2], block_starts[MOST_MEMBERS];
+    char own[ROOM], all[MOST_MEMBERS * ROOM], wrapped[FRAGMENT];
+    long short_calls, messages, single_copies;
 } team[MOST_MEMBERS];
 static int members, calls;
 static uint64_t seed;
@@ -46,36 +47,62 @@ static void visit(char *block, int bytes, int call, int member, bool fills)
     }
 }
 
-static void gather_or_scatter(struct member *self, struct treev_call *call)
+static const struct treev_known_types known = {{{BYTE, 1}}, 0};
+
+static enum treev_outcome try_short_path(struct member *self, const struct treev_call *call)
 {
-    static const struct treev_known_types known = {{{BYTE, 1}}, 0};
-    struct treev_node *const node = &self->node;
-    const bool is_plain = call->own.is_bare;
-    if (is_plain && treev_short_path(node, call, &known)) {
-        self->short_calls++;
-        return;
-    }
-    const struct treev_lanes *const lanes = treev_begin_on_node(node, call);
-    if (call->rank == call->root)
-        treev_move_blocks(node, call);
+    enum treev_outcome outcome = TREEV_DECLINED;
+    if (call->op == TREEV_ALLGATHERV)
+        outcome = treev_short_allgather(&self->node, call, &known);
+    else if (call->op == TREEV_SCATTERV)
+        outcome = treev_short_scatter(&self->node, call, &known);
     else
-        treev_move_block(node, call, call->rank);
+        outcome = treev_short_gather(&self->node, call, &known);
+    self->short_calls += outcome == TREEV_RAN;
+    return outcome;
+}
+
+/* False if it is left to the MPI. */
+static bool gather_or_scatter(struct member *self, struct treev_call *call)
+{
+    struct treev_node *const node = &self->node;
+    enum treev_outcome outcome = TREEV_RAN;
+    if (call->own.is_bare && try_short_path(self, call) == TREEV_RAN)
+        return true;
+    const struct treev_lanes *const lanes = treev_begin_on_node(node, call);
+    if (call->op == TREEV_SCATTERV && call->rank == call->root)
+        outcome = treev_scatter_from_root(node, call, NULL);
+    else if (call->op == TREEV_SCATTERV)
+        outcome = treev_scatter_to_member(node, call);
+    else if (call->rank == call->root)
+        treev_gather_at_root(node, call, NULL);
+    else
+        treev_gather_from_member(node, call);
     treev_lanes_finish(lanes, lanes->call);
+    self->single_copies += call->single_copies;
+    return outcome == TREEV_RAN;
 }
 
 /* In every other call the first member passes the verdict on, as it does with several nodes. */
-static bool allgather(struct treev_node *node, struct treev_call *call, bool is_irregular,
-                      bool marks)
+static bool allgather(struct member *self, struct treev_call *call, bool is_irregular, bool marks)
 {
+    struct treev_node *const node = &self->node;
+    const enum treev_outcome outcome =
+        marks || is_irregular ? TREEV_DECLINED : try_short_path(self, call);
+    if (outcome != TREEV_DECLINED)
+        return outcome == TREEV_RAN;
     struct treev_slice slice = treev_first_slice(node, call->load);
     for (; slice.offset < call->load.largest; slice.offset += slice.bytes) {
-        treev_fill_board(node, call, &slice, is_irregular);
+        if (is_irregular)
+            treev_object_on_board(node);
+        else
+            treev_fill_board(node, call, &slice);
         treev_await(call->op, TREEV_NODE,
-                    marks && node->me ? treev_board_is_marked : treev_board_is_filled,
+                    marks && node->me ? treev_board_take_mark : treev_board_take_arrivals,
                     &node->board);
         if (marks && !node->me)
             treev_board_mark(&node->board);
-        if (node->board.is_irregular)
+        if (node->board.opinion.is_irregular)
             return false;
         treev_read_board(node, call, &slice);
     }
@@ -109,8 +136,9 @@ static void make_call(struct member *self, int number, enum treev_op op, int roo
                                      .is_bare = is_bare};
 
     if (!to_all) {
-        gather_or_scatter(self, &call);
-    } else if (!allgather(&self->node, &call, number % 5 == 0 && me == root, number / 2 % 2)) {
+        if (!gather_or_scatter(self, &call))
+            return;
+    } else if (!allgather(self, &call, number % 5 == 0 && me == root, number / 2 % 2)) {
         CHECK(number % 5 == 0);
         return;
     }
@@ -139,40 +167,52 @@ static void *work(void *context)
     return NULL;
 }
 
+static void attach(int me, const struct treev_nodes *nodes, char *memory)
+{
+    struct member *const member = &team[me];
+    struct treev_node *const node = &member->node;
+    const struct treev_direction direction = {
+        .largest_short = FRAGMENT, .largest_small = SMALL, .largest_carried = LIMIT};
+    memset(member, 0, sizeof *member);
+    *node = (struct treev_node){.nodes = nodes,
+                                .members = members,
+                                .me = me,
+                                .gathers = direction,
+                                .scatters = direction,
+                                .board = treev_plan_board(members, me, 1),
+                                .transfers = member->transfers,
+                                .wrapped = member->wrapped,
+                                .part_starts = member->part_starts,
+                                .block_starts = member->block_starts};
+    node->gathers.lanes.to_root = true;
+    treev_lanes_attach(&node->gathers.lanes, memory, member->cursors[0], members, me);
+    memory += treev_lanes_bytes(members);
+    treev_lanes_attach(&node->scatters.lanes, memory, member->cursors[1], members, me);
+    memory += treev_lanes_bytes(members);
+    treev_copier_attach(&node->copier, memory, member->is_verified, me, seed);
+    node->copier.is_allowed = true;
+    node->board.view = node->board.memory = memory + TREEV_PAGE;
+}
+
 static void play(void)
 {
     const struct treev_nodes nodes = {.count = 1, .start = (int[]){0, members}};
-    struct treev_board board = {.members = members, .slot_bytes = treev_slot_bytes(members, 1)};
-    const size_t lanes_bytes = treev_lanes_bytes(members);
-    const size_t bytes = 2 * lanes_bytes + treev_slot_start(&board, 2);
+    const struct treev_board board = treev_plan_board(members, 0, 1);
+    const size_t bytes = 2 * treev_lanes_bytes(members) + TREEV_PAGE + treev_slot_start(&board, 2);
     char *const memory =
         mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     pthread_t threads[MOST_MEMBERS];
-    board.memory = memory + 2 * lanes_bytes;
-    for (int me = 0; me < members; me++) {
-        struct member *const member = &team[me];
-        board.me = me;
-        member->node = (struct treev_node){&nodes,
-                                           .members = members,
-                                           .me = me,
-                                           .board = board,
-                                           .view.memory = board.memory,
-                                           .moves = member->moves,
-                                           .part_starts = member->part_starts};
-        memset(member->cursors, 0, sizeof member->cursors);
-        for (size_t flow = 0; flow < TREEV_TO_ALL; flow++) {
-            member->node.lanes[flow] =
-                (struct treev_lanes){.limit = LIMIT, .to_root = flow == TREEV_TO_ROOT};
-            treev_lanes_attach(&member->node.lanes[flow], memory + flow * lanes_bytes,
-                               member->cursors[flow], members, me);
-        }
-    }
+    for (int me = 0; me < members; me++)
+        attach(me, &nodes, memory);
     for (int me = 0; me < members; me++)
         CHECK(pthread_create(&threads[me], NULL, work, &team[me]) == 0);
     for (int me = 0; me < members; me++)
         pthread_join(threads[me], NULL);
-    CHECK(team->node.board.call && team->short_calls && team->messages);
-    team->short_calls = 0;
+    for (int me = 1; me < members; me++) {
+        team->messages += team[me].messages;
+        team->single_copies += team[me].single_copies;
+    }
+    CHECK(team->node.board.round && team->short_calls && team->messages && team->single_copies);
     munmap(memory, bytes);
 }
 

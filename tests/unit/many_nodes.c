@@ -1,6 +1,5 @@
 /* What has a fixed size still holds a million ranks, however they are spread over nodes. */
 #include "../check.h"
-#include "rule/sizes.h"
 #include "tree/tree.h"
 #include "without_mpi/below_node.h"
 
@@ -13,7 +12,7 @@ static struct treev_nodes deal_out(int node_count)
     for (int rank = 0; rank < RANKS; rank++) {
         char host[32];
         snprintf(host, sizeof host, "nid%06d", rank % node_count);
-        nodes.names[rank] = treev_node_name(host);
+        nodes.names[rank] = treev_hash_name(host);
     }
     treev_nodes_sort(&nodes, RANKS, 0);
     CHECK(nodes.count == node_count); /* no two names have one hash */
@@ -27,26 +26,37 @@ static void test_allgather(const struct treev_nodes *nodes)
     enum { EACH = TREEV_BOARD_BYTES / RANKS };
     const int members = nodes->start[1], rank = treev_rank_at(nodes, members - 1);
     static char all[TREEV_BOARD_BYTES];
-    struct treev_node node = {nodes, .members = members, .me = members - 1,
-                              .board = {NULL, members, members - 1,
-                                        .slot_bytes = treev_slot_bytes(members, nodes->count)}};
+    static int block_starts[RANKS];
+    struct treev_node node = {.nodes = nodes,
+                              .members = members,
+                              .me = members - 1,
+                              .board = treev_plan_board(members, members - 1, nodes->count),
+                              .block_starts = block_starts};
+    const size_t bytes = treev_slot_start(&node.board, 2);
     node.part_starts = calloc((size_t)nodes->count + 1, sizeof(int));
-    node.view.memory = node.board.memory = aligned_alloc(
-        TREEV_PAGE, (size_t)treev_round_up((int64_t)treev_slot_start(&node.board, 2), TREEV_PAGE));
+    CHECK(posix_memalign((void **)&node.board.memory, TREEV_PAGE, bytes) == 0);
+    node.board.view = node.board.memory;
     const struct treev_buffer buffer = {
         all, {BYTE, true, 1, 1, 0, 1}, .count = EACH, .is_for_each = true, .is_bare = true};
-    struct treev_call call = {TREEV_ALLGATHER,
-                              {.base = MPI_IN_PLACE},
-                              buffer,
-                              rank,
-                              .rank = rank,
-                              .ranks = RANKS,
-                              .load = {RANKS, TREEV_BOARD_BYTES, RANKS, EACH}};
+    struct treev_call call = {
+        TREEV_ALLGATHER,
+        {.base = MPI_IN_PLACE},
+        buffer,
+        rank,
+        .rank = rank,
+        .ranks = RANKS,
+        .load = {.blocks = RANKS, .bytes = TREEV_BOARD_BYTES, .largest = EACH}};
     struct treev_slice slice = treev_first_slice(&node, call.load);
-    treev_fill_board(&node, &call, &slice, false);
+    treev_fill_board(&node, &call, &slice);
     CHECK(node.part_starts[nodes->count] >= TREEV_BOARD_BYTES &&
-          node.part_starts[nodes->count] <= node.board.slot_bytes);
+          (size_t)node.part_starts[nodes->count] <= node.board.slot_bytes);
+
+    /* The other ranks put their numbers where they would, and each arrives in its block. */
+    for (int other = 0; other < RANKS; other++)
+        memcpy(node.board.memory + block_starts[other], &other, EACH);
     treev_read_board(&node, &call, &slice);
+    for (int other = 0; other < RANKS; other++)
+        CHECK(other == rank || !memcmp(all + (size_t)other * EACH, &other, EACH));
     free(node.part_starts);
     free(node.board.memory);
 }
@@ -81,6 +91,5 @@ int main(void)
         test_tree(&nodes);
         treev_nodes_free(&nodes);
     }
-    CHECK(treev_patience(RANKS, false) > 0 && treev_patience(INT32_MAX, true) > 0);
     return 0;
 }

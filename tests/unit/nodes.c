@@ -1,5 +1,5 @@
 /* Ranks are sorted by node, however they were placed. */
-#include "data/nodes.h"
+#include "topology/nodes.h"
 #include "../check.h"
 
 static struct treev_nodes sort(int ranks, const int *node_of)
@@ -9,7 +9,7 @@ static struct treev_nodes sort(int ranks, const int *node_of)
     for (int rank = 0; rank < ranks; rank++) {
         char host[32];
         snprintf(host, sizeof host, "node%d", node_of[rank]);
-        nodes.names[(rank + ranks - ranks / 3) % ranks] = treev_node_name(host);
+        nodes.names[(rank + ranks - ranks / 3) % ranks] = treev_hash_name(host);
     }
     treev_nodes_sort(&nodes, ranks, ranks / 3);
     return nodes;

@@ -18,7 +18,8 @@ static int read_with(const char *name, const char *value)
     clearenv();
     setenv(name, value, 1);
     feclearexcept(FE_ALL_EXCEPT);
-    treev_read_settings(&settings, true);
+    treev_read_settings(&settings);
+    treev_check_settings();
     fclose(stderr);
     stderr = real_stderr;
     CHECK(!fetestexcept(FE_ALL_EXCEPT));
@@ -55,6 +56,11 @@ static void test_words(void)
     READS("TREEV_MODE", "\tTree ", mode, TREEV_MODE_TREE);
     READS("TREEV_MODE", "  ", mode, TREEV_MODE_AUTO);
     REFUSES("TREEV_MODE", "trees", mode, TREEV_MODE_AUTO);
+    READS("TREEV_REPORT", "y", report, TREEV_REPORT_STDERR);
+    READS("TREEV_REPORT", "2", report, TREEV_REPORT_STDERR);
+    READS("TREEV_REPORT", "Verbose", report, TREEV_REPORT_STDERR);
+    READS("TREEV_REPORT", "n", report, TREEV_REPORT_OFF);
+    READS("TREEV_REPORT", "./verbose", report, TREEV_REPORT_FILE);
     READS("TREEV_REPORT", " Out %r.txt ", report, TREEV_REPORT_FILE);
     CHECK(!strcmp(settings.report_file, "Out %r.txt"));
 
@@ -97,7 +103,7 @@ static void test_sizes(void)
     READS("TREEV_MAX_BYTES", "1.1M", tuning.max_bytes, 1153433);
     READS("TREEV_WARN_SECONDS", "5 s", warn_seconds, 5);
     READS("TREEV_WARN_SECONDS", "never", warn_seconds, 0);
-    REFUSES("TREEV_WARN_SECONDS", "-1", warn_seconds, 20);
+    REFUSES("TREEV_WARN_SECONDS", "-1", warn_seconds, TREEV_AUTO);
     READS("TREEV_RADIX", "2", tuning.radix, 2);
     READS("TREEV_RADIX", "Auto", tuning.radix, TREEV_AUTO);
     REFUSES("TREEV_RADIX", "1", tuning.radix, TREEV_AUTO);

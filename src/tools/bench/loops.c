@@ -1,7 +1,7 @@
 #include "loops.h"
 
-#include "data/process.h"
 #include "measure.h"
+#include "process/process.h"
 #include "progress.h"
 #include "simulated.h"
 

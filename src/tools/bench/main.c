@@ -1,10 +1,10 @@
 /* treev-bench: the experiment of Träff's paper, for each irregular operation. */
-#include "data/nodes.h"
-#include "data/process.h"
 #include "loops.h"
+#include "process/process.h"
 #include "progress.h"
 #include "simulated.h"
 #include "table.h"
+#include "topology/nodes.h"
 #include "tune.h"
 
 #include <limits.h>
@@ -21,7 +21,7 @@ static void warn_if_crowded(int rank)
     if (sched_getaffinity(0, sizeof cores, &cores) != 0)
         memset(&cores, UCHAR_MAX, sizeof cores);
     MPI_Get_processor_name(host, &length);
-    MPI_Comm_split(MPI_COMM_WORLD, (int)(treev_node_name(host) % INT_MAX), 0, &node);
+    MPI_Comm_split(MPI_COMM_WORLD, (int)(treev_hash_name(host) % INT_MAX), 0, &node);
     MPI_Comm_size(node, &ranks);
     MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, node);
     MPI_Comm_free(&node);
@@ -105,7 +105,7 @@ int main(int argc, char **argv)
     struct options options;
     MPI_Init(&argc, &argv);
     treev_load_process();
-    const int rank = treev_process.world_rank;
+    const int rank = treev_process.job.rank;
     /* MPICH unbuffers the output, which would let the progress line cut into a row. */
     static char buffer[BUFSIZ];
     if (!is_simulated())

@@ -1,6 +1,6 @@
 #include "progress.h"
 
-#include "data/process.h"
+#include "process/process.h"
 
 #include <stdarg.h>
 #include <stdlib.h>
@@ -31,7 +31,7 @@ static long launcher_behind(long process)
 /* A launcher gives its ranks pipes, and passes on what they write. */
 static bool is_watched(void)
 {
-    return treev_process.world_rank == 0 &&
+    return treev_process.job.rank == 0 &&
            (isatty(STDERR_FILENO) || is_terminal_of(launcher_behind(getppid())) ||
             (getenv("OMPI_COMM_WORLD_RANK") && is_terminal_of(getppid())));
 }

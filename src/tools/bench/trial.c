@@ -1,8 +1,8 @@
 #include "trial.h"
 
-#include "data/process.h"
 #include "options.h"
-#include "route/route.h"
+#include "process/process.h"
+#include "route/life.h"
 #include "treev.h"
 
 #include <stdlib.h>
@@ -49,7 +49,11 @@ static void apply(const struct treev_settings *given, enum contender contender)
     if (contender == PAPER) {
         settings->mode = TREEV_MODE_TREE;
         settings->ops = 1 << TREEV_GATHERV | 1 << TREEV_SCATTERV;
-        settings->tuning = (struct treev_tuning){TREEV_INFINITE, 2, 0, TREEV_INFINITE, 0};
+        settings->tuning = (struct treev_tuning){.max_bytes = TREEV_INFINITE,
+                                                 .radix = 2,
+                                                 .inline_bytes = 0,
+                                                 .direct_bytes = TREEV_INFINITE,
+                                                 .shared_bytes = 0};
     }
 }
 
@@ -182,8 +186,12 @@ int64_t calls_on_tree(const struct trial *t)
 bool is_undecided(const struct trial *t)
 {
     const struct treev_state *const state = treev_find_state(t->comm);
-    return state && state->seen_ops & ~state->settled_ops & ~(1U << TREEV_COLLECT) &&
-           treev_is_clocked(state) && state->clock.phase != TREEV_HOLD;
+    if (!state || !treev_is_clocked(state) || state->clock.phase == TREEV_HOLD)
+        return false;
+    for (enum treev_op op = 0; op < TREEV_COLLECT; op++)
+        if (state->records[op].standing == TREEV_OPEN)
+            return true;
+    return false;
 }
 
 int calls_to_touch_memory(const struct trial *t)

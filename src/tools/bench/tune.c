@@ -2,8 +2,8 @@
  * round at the sizes that it affects, and then loses at no size in any operation. */
 #include "tune.h"
 
-#include "data/process.h"
 #include "measure.h"
+#include "process/process.h"
 #include "progress.h"
 
 #include <inttypes.h>
@@ -125,9 +125,9 @@ bool tune(const struct options *options)
         try_value(&tuner, "MAX_BYTES", &tried->max_bytes, limit, limit);
     }
     clear_progress();
-    if (treev_process.world_rank == 0 && tuner.wrong)
+    if (treev_process.job.rank == 0 && tuner.wrong)
         fputs("treev-bench: wrong data\n", stderr);
-    else if (treev_process.world_rank == 0)
+    else if (treev_process.job.rank == 0)
         print_changes(given.tuning, tuner.best.tuning);
     return !tuner.wrong;
 }

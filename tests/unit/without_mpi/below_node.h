@@ -1,7 +1,9 @@
 #ifndef TESTS_BELOW_NODE_H
 #define TESTS_BELOW_NODE_H
 
-#include "node/short_path.h"
+#include "node/allgather.h"
+#include "node/gather.h"
+#include "node/scatter.h"
 
 /* The first byte of a block that was to be a message, and how many this thread has received. */
 enum { CAME_AS_MESSAGE = 127 };
