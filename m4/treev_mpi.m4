@@ -47,6 +47,11 @@ dnl Tells this MPI from others of its kind: by where it is, and by the versions 
 MPI_TAG=`{ command -v "$MPICC"; AS_ECHO(["$MPI_CPPFLAGS $MPI_LIBS"])
   AS_ECHO(["@%:@include <mpi.h>"]) | $CC $CPPFLAGS -E -dM - | grep 'MPI.*VERSION' | sort; } | cksum | sed 's/ .*//'`
 AC_SUBST([MPI_TAG])
+dnl Some wrappers leave it to a module to make their library findable. treev-bench must start without.
+for treev_word in $MPI_LIBS; do
+  AS_CASE([$treev_word], [-L/lib*|-L/usr/lib|-L/usr/lib64|-L/usr/lib/*-linux-gnu], [],
+    [-L/*], [MPI_LIBS="$MPI_LIBS -Wl,-rpath,${treev_word@%:@-L}"])
+done
 treev_mpi_name=`$CC $CPPFLAGS -E -P - <<'END' | sed -n 's/^treev_is //p' | tr -d '"' | sed 's/ *[[.]] */./g'
 @%:@include <mpi.h>
 @%:@if defined SMPI_H
@@ -69,14 +74,16 @@ CPPFLAGS=$treev_saved_CPPFLAGS LIBS=$treev_saved_LIBS
 
 # TREEV_NAME_MPI: the last words of configure. A program gets treev only if its MPI has a back end.
 AC_DEFUN([TREEV_NAME_MPI], [
+treev_wrapper=`set -- $MPICC; command -v "$[]1"`
+treev_wrapper_on_path=`command -v mpicc`
 AS_IF([test -n "$treev_has_flags"],
   [AC_MSG_NOTICE([treev will be built with the headers of $treev_mpi_name, for the MPI in $MPI_LIBS])],
-  [AC_MSG_NOTICE([treev will be built for $treev_mpi_name, through $(command -v "$MPICC")])])
+  [AC_MSG_NOTICE([treev will be built for $treev_mpi_name, through $treev_wrapper])])
 AS_IF([test $treev_mpi != smpi && treev_show=`mpicc -show 2>/dev/null | tr -d '"'` && test -n "$treev_show"], [
   for treev_word in $MPI_LIBS; do
     AS_CASE([" $treev_show "], [*" $treev_word "*], [],
       [AS_CASE([$treev_word], [-L*|-l*], [
-        AC_MSG_WARN([the mpicc on your path, $(command -v mpicc), is another MPI's.
+        AC_MSG_WARN([the mpicc on your path, $treev_wrapper_on_path, is another MPI's.
 To serve the programs that it builds, configure with MPICC=mpicc.])
         break])])
   done])

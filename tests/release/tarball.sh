@@ -10,12 +10,23 @@ install_from source MPICC=mpicc.mpich
 (unset MAKEFLAGS && timeout 60 make -s -C source installcheck) >out
 expect out '^treev is installed and works' 1
 
+# A wrapper that leaves it to the user to make its library findable.
+mkdir hidden bare
+LC_ALL=C sed 's/libmpich\.so\.12/libmpicx.so.12/' "$(cc -print-file-name=libmpich.so.12)" >hidden/libmpicx.so.12
+ln -s libmpicx.so.12 hidden/libmpicx.so
+printf '#!/bin/sh\necho cc %s -L%s -lmpicx\n' "$(pkg-config --cflags mpich)" "$PWD/hidden" >hidden/mpicc
+chmod +x hidden/mpicc
+tar xf "$build/treev-$VERSION.tar.gz" -C bare --strip-components=1
+(cd bare && unset MAKEFLAGS && ./configure -q MPICC="$scratch/hidden/mpicc" CFLAGS=-O0 && make -s -j "$(nproc)" treev-bench) >out 2>&1
+bare/treev-bench --help >out
+expect out '^Usage'
+
 # The last words of configure, with each MPI first on the path.
 mkdir bin
 for mpi in mpich openmpi; do
     printf '#!/bin/sh\nexec mpicc.%s "$@"\n' $mpi >bin/mpicc && chmod +x bin/mpicc
     (cd source && PATH=$scratch/bin:$PATH ./configure -C) 2>&1 | tail -n 4 >$mpi.out
-    expect $mpi.out 'will be built for MPICH [0-9]' 1
+    expect $mpi.out 'will be built for MPICH [0-9.]+, through /.*/mpicc.mpich$' 1
 done
 expect mpich.out WARNING 0
 expect openmpi.out "WARNING: the mpicc on your path, .* is another MPI's" 1

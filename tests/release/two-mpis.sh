@@ -38,7 +38,7 @@ expect errors '^treev: no back end for .*libmpi\.so' 1
 install_from openmpi CC=mpicc.openmpi LDFLAGS=-Wl,--no-as-needed CFLAGS=-O0
 ldd "$prefix/lib/libtreev.so" >needed
 expect needed libmpi 0
-rm -rf source older mpich openmpi
+mkdir away && mv source older mpich openmpi away
 for mpi in mpich openmpi; do
     use $mpi
     # The loader's log shows that the other MPI is never loaded.
@@ -48,3 +48,22 @@ for mpi in mpich openmpi; do
     expect loaded "^libtreev-$mpi" 1
     expect loaded . 2
 done
+
+# Each build takes away its own back ends, and the last one all that they share.
+mv away/* .
+uninstall() {
+    (unset MAKEFLAGS && make -s -C "$1" uninstall) >uninstall.log 2>&1 || { cat uninstall.log && fail "cannot uninstall $1"; }
+    find "$prefix" ! -type d >files
+    find "$prefix" -xtype l >dangling
+    expect dangling . 0
+}
+uninstall older
+expect files 'libtreev-mpich-.*\.so\.0$' 1
+use mpich
+runs_on_tree "$prefix/bin/treev-run" ./example
+uninstall mpich
+expect files libtreev-mpich 0
+use openmpi
+runs_on_tree "$prefix/bin/treev-run" ./example
+uninstall openmpi
+expect files . 0
