@@ -68,11 +68,12 @@ TREEV_MODE=off TREEV_REPORT=report.%r job ./example
 diff expected out
 [ ! -e report.3 ] || fail "treev was loaded although the user opted out"
 
-# All ranks of an mpiexec get treev, or none does; with treev-run, all.
+# All ranks of an mpiexec get treev, or none does; with treev-run, all. Job scripts often give
+# it arguments of their own for srun.
 batch() {
     rm -f report.*
     TREEV_MODE=tree TREEV_REPORT=report.%r timeout -k 5 120 sbatch --wait -Q -N 2 -n 4 -o out -e errors \
-        --wrap "$MPIEXEC $*" || { cat errors && fail "mpiexec $* failed in a batch job"; }
+        --wrap "OMPI_MCA_plm_slurm_args=--cpu-bind=none $MPIEXEC $*" || { cat errors && fail "mpiexec $* failed in a batch job"; }
 }
 batch ./example
 diff expected out
