@@ -16,4 +16,6 @@ launch 6 dgord grid.grf native.order -Cd
 launch 6 "$build/treev-run" TREEV_MODE=tree TREEV_REPORT=report dgord grid.grf tree.order -Cd
 expect native.order . 1601
 diff native.order tree.order
-tree_ran report gatherv scatterv
+# It asks for MPI_THREAD_MULTIPLE, under which Open MPI's other communicators than the world stay native.
+expect report '^  (scatterv|allgatherv|allgather) +tree +[1-9]' 3
+is_mpich || expect report '^  gatherv +native .*MPI_THREAD_MULTIPLE' 1

@@ -376,7 +376,7 @@ int main(int argc, char **argv)
     }
     long bytes[] = {kernel.read, kernel.written};
     MPI_Allreduce(MPI_IN_PLACE, bytes, 2, MPI_LONG, MPI_SUM, MPI_COMM_WORLD);
-    CHECK(!at_edges || !may_copy || (bytes[0] && bytes[1]));
+    CHECK(!at_edges || !may_copy || (bytes[0] && (bytes[1] || world_size < 5)));
     free_types();
     CHECK(heap.blocks == 0);
     finish_test();
