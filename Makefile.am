@@ -27,7 +27,7 @@ backend_sources = $(pure_sources) \
 	src/comm/greeting.c src/comm/membership.c src/comm/state.c src/comm/team.c \
 	src/ops/allgather.c src/ops/collect.c src/ops/gather.c src/ops/native.c src/ops/scatter.c \
 	src/ops/stages.c src/report/calls.c src/report/frame.c \
-	src/route/agreement.c src/route/count.c src/route/life.c src/route/route.c \
+	src/route/agreement.c src/route/life.c src/route/route.c \
 	pmpi/common/libraries.c pmpi/backend/c_calls.c pmpi/backend/fortran_calls.c \
 	pmpi/backend/layered_calls.c
 static_sources = $(backend_sources) pmpi/backend/without_front.c
@@ -122,7 +122,8 @@ noinst_HEADERS = pmpi/backend/parameters.h pmpi/common/backend_interface.h \
 	pmpi/common/libraries.h pmpi/front/front.h src/base/arithmetic.h src/base/block.h \
 	src/base/compiler.h src/base/nanoseconds.h src/base/operations.h src/buffer/buffer.h \
 	src/buffer/datatype.h src/buffer/span.h src/call/arguments.h src/call/call.h src/call/errors.h \
-	src/call/own_block.h src/call/pack.h src/call/tags.h src/comm/greeting.h src/comm/membership.h \
+	src/call/own_block.h src/call/pack.h src/call/tags.h \
+	src/call/usual.h src/comm/greeting.h src/comm/membership.h \
 	src/comm/state.h src/comm/team.h src/gpu/drivers.h src/gpu/gpu.h src/job/launcher.h \
 	src/job/say.h src/net/exchange.h src/net/net.h src/node/allgather.h src/node/gather.h \
 	src/node/node.h src/node/scatter.h src/node/short_path.h src/node/transfer.h src/ops/collect.h \

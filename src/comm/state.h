@@ -21,7 +21,12 @@ enum treev_standing {
 };
 
 /* What an entry point may do with a call by itself. */
-enum treev_shortcut { TREEV_NO_SHORTCUT, TREEV_TRY_SHORT_PATH, TREEV_GO_NATIVE };
+enum treev_shortcut {
+    TREEV_NO_SHORTCUT,
+    TREEV_TRY_SHORT_PATH,
+    TREEV_TRY_COUNTING,
+    TREEV_GO_NATIVE
+};
 
 /* Of one operation. All but the score is the same on all ranks. */
 struct treev_record {
@@ -33,7 +38,7 @@ struct treev_record {
     struct treev_score score;
 };
 
-/* This rank's calls of the open operations in this epoch; see route/count.c. */
+/* This rank's calls of the open operations in this epoch; see route/count.h. */
 struct treev_tally {
     int64_t calls;
     int64_t all_gathers, rooted_in_a_row;

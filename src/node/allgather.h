@@ -65,13 +65,13 @@ TREEV_INLINE void treev_short_fill_board(struct treev_node *node, const struct t
     uint64_t hash = call->op;
     int64_t bytes_before = 0;
     for (int rank = 0; rank < node->members; rank++) {
-        const int64_t bytes = treev_usual_bytes(call, usual, rank);
+        const int64_t bytes = treev_room(&call->all, rank);
         hash += treev_hash_block(rank, bytes);
         bytes_before += rank < node->me ? bytes : 0;
     }
     treev_board_begin(board);
-    char *const own_place = treev_usual_block(call, usual, node->me);
-    const size_t own_bytes = (size_t)treev_usual_bytes(call, usual, node->me);
+    char *const own_place = treev_block_address(&call->all, node->me);
+    const size_t own_bytes = (size_t)treev_room(&call->all, node->me);
     const size_t start = treev_share_start(board, is_in_arrivals, node->me, bytes_before);
     memcpy(board->memory + start, usual->own ? usual->own : own_place, own_bytes);
     treev_board_arrive(board, (struct treev_opinion){.hash = hash, .unit = 1});
@@ -81,8 +81,7 @@ TREEV_INLINE void treev_short_fill_board(struct treev_node *node, const struct t
 
 /* Blocks that are adjacent on both sides take one copy. */
 TREEV_INLINE void treev_short_read_board(const struct treev_node *node,
-                                         const struct treev_call *call,
-                                         const struct treev_usual *usual, bool is_in_arrivals)
+                                         const struct treev_call *call, bool is_in_arrivals)
 {
     const struct treev_board *const board = &node->board;
     const char *from = NULL;
@@ -90,10 +89,10 @@ TREEV_INLINE void treev_short_read_board(const struct treev_node *node,
     size_t run = 0;
     int64_t bytes_before = 0;
     for (int rank = 0; rank < node->members; rank++) {
-        const int64_t bytes = treev_usual_bytes(call, usual, rank);
+        const int64_t bytes = treev_room(&call->all, rank);
         const char *const share =
             board->view + treev_share_start(board, is_in_arrivals, rank, bytes_before);
-        char *const block = treev_usual_block(call, usual, rank);
+        char *const block = treev_block_address(&call->all, rank);
         bytes_before += bytes;
         if (!bytes || rank == node->me)
             continue;
@@ -112,20 +111,20 @@ TREEV_INLINE void treev_short_read_board(const struct treev_node *node,
 }
 
 TREEV_INLINE enum treev_outcome treev_short_allgather(struct treev_node *node,
-                                                      const struct treev_call *call,
+                                                      struct treev_call *call,
                                                       const struct treev_known_types *known)
 {
     struct treev_usual usual = {.own = NULL};
-    if (!treev_survey_both(node, call, known, TREEV_SHORT_CALL_BYTES, &usual) || !usual.bytes)
+    if (!treev_survey(call, known, TREEV_USUAL_BYTES, &usual) || !usual.bytes)
         return TREEV_DECLINED;
-    if (!treev_can_store_freely(node, call, &usual) || !treev_is_on_host(&usual))
+    if (!treev_lie_apart(call, &usual) || !treev_is_on_host(&usual))
         return TREEV_DECLINED;
     const bool is_in_arrivals = treev_fits_arrivals(node, usual.largest);
     treev_short_fill_board(node, call, &usual, is_in_arrivals);
     treev_await(call->op, TREEV_NODE, treev_board_take_arrivals, &node->board);
     if (node->board.opinion.is_irregular)
         return TREEV_LEFT_TO_MPI;
-    treev_short_read_board(node, call, &usual, is_in_arrivals);
+    treev_short_read_board(node, call, is_in_arrivals);
     return TREEV_RAN;
 }
 

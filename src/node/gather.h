@@ -44,12 +44,12 @@ TREEV_INLINE bool treev_short_gather_at_root(struct treev_node *node, const stru
 {
     struct treev_lanes *const lanes = &node->gathers.lanes;
     const int root = node->me;
-    if (!treev_can_store_freely(node, call, usual) || !treev_claim_short(lanes, root, 0))
+    if (!treev_lie_apart(call, usual) || !treev_claim_short(lanes, root, 0))
         return false;
     if (usual->own) /* while the others' blocks are on their way; doing it twice does no harm */
-        memcpy(treev_usual_block(call, usual, root), usual->own, (size_t)usual->own_bytes);
+        memcpy(treev_block_address(&call->all, root), usual->own, (size_t)usual->own_bytes);
     for (int rank = 0; rank < node->members; rank++) {
-        const int64_t bytes = treev_usual_bytes(call, usual, rank);
+        const int64_t bytes = treev_room(&call->all, rank);
         if (rank + TREEV_PREFETCHED < node->members)
             __builtin_prefetch(treev_cell_of(lanes, rank + TREEV_PREFETCHED, lanes->call));
         if (rank != root && bytes && !treev_await_short(lanes, call, rank, rank, bytes))
@@ -57,22 +57,22 @@ TREEV_INLINE bool treev_short_gather_at_root(struct treev_node *node, const stru
     }
 
     for (int rank = 0; rank < node->members; rank++) {
-        const int64_t bytes = treev_usual_bytes(call, usual, rank);
+        const int64_t bytes = treev_room(&call->all, rank);
         if (rank != root && bytes)
-            treev_read_short(lanes, call, rank, rank, treev_usual_block(call, usual, rank), bytes);
+            treev_read_short(lanes, call, rank, rank, treev_block_address(&call->all, rank), bytes);
     }
     treev_write_short(lanes, call, root, root, NULL, 0);
     treev_finish_short(lanes, usual->blocks == node->members, usual->largest);
     return true;
 }
 
-TREEV_INLINE enum treev_outcome treev_short_gather(struct treev_node *node,
-                                                   const struct treev_call *call,
+TREEV_INLINE enum treev_outcome treev_short_gather(struct treev_node *node, struct treev_call *call,
                                                    const struct treev_known_types *known)
 {
     struct treev_lanes *const lanes = &node->gathers.lanes;
     struct treev_usual usual = {.own = NULL};
-    if (!treev_survey_rooted(node, call, known, node->gathers.largest_short, &usual))
+    if (!treev_survey(call, known, node->gathers.largest_short, &usual) ||
+        !treev_is_on_host(&usual))
         return TREEV_DECLINED;
     treev_lanes_begin(lanes, call->root);
     const bool has_run = call->root == node->me

@@ -47,29 +47,30 @@ TREEV_INLINE bool treev_short_scatter_from_root(struct treev_node *node,
     struct treev_lanes *const lanes = &node->scatters.lanes;
     const int root = node->me;
     for (int rank = 0; rank < node->members; rank++) {
-        const int64_t bytes = rank == root ? 0 : treev_usual_bytes(call, usual, rank);
+        const int64_t bytes = rank == root ? 0 : treev_room(&call->all, rank);
         if (!treev_claim_short(lanes, rank, bytes))
             return false;
     }
 
     for (int rank = 0; rank < node->members; rank++)
         if (rank != root)
-            treev_write_short(lanes, call, rank, rank, treev_usual_block(call, usual, rank),
-                              treev_usual_bytes(call, usual, rank));
+            treev_write_short(lanes, call, rank, rank, treev_block_address(&call->all, rank),
+                              treev_room(&call->all, rank));
     treev_write_short(lanes, call, root, root, NULL, 0);
     if (usual->own)
-        memmove(usual->own, treev_usual_block(call, usual, root), (size_t)usual->own_bytes);
+        memmove(usual->own, treev_block_address(&call->all, root), (size_t)usual->own_bytes);
     treev_finish_short(lanes, true, 0);
     return true;
 }
 
 TREEV_INLINE enum treev_outcome treev_short_scatter(struct treev_node *node,
-                                                    const struct treev_call *call,
+                                                    struct treev_call *call,
                                                     const struct treev_known_types *known)
 {
     struct treev_lanes *const lanes = &node->scatters.lanes;
     struct treev_usual usual = {.own = NULL};
-    if (!treev_survey_rooted(node, call, known, node->scatters.largest_short, &usual))
+    if (!treev_survey(call, known, node->scatters.largest_short, &usual) ||
+        !treev_is_on_host(&usual))
         return TREEV_DECLINED;
     treev_lanes_begin(lanes, call->root);
     const bool has_run = call->root == node->me

@@ -5,7 +5,6 @@
 #include "call/errors.h"
 #include "call/tags.h"
 #include "comm/membership.h"
-#include "count.h"
 #include "process/stack.h"
 #include "report/calls.h"
 #include "rule/schedule.h"
@@ -51,6 +50,32 @@ void treev_begin_life(struct treev_state *state)
     update_layout(state);
 }
 
+bool treev_has_short_path(const struct treev_state *state, enum treev_op op)
+{
+    if (state->layout != TREEV_ONE_NODE || op == TREEV_COLLECT)
+        return false;
+    return !treev_is_allgather(op) || treev_has_no_limit(&state->records[op].thresholds);
+}
+
+/* The report has to see every call, so with it there are none. */
+static enum treev_shortcut shortcut_for(const struct treev_state *state, enum treev_op op)
+{
+    const struct treev_record *const record = &state->records[op];
+    if (treev_process.settings.report || record->standing == TREEV_UNUSED)
+        return TREEV_NO_SHORTCUT;
+    if (record->standing == TREEV_OPEN)
+        return record->route ? TREEV_TRY_COUNTING : TREEV_NO_SHORTCUT;
+    if (record->route)
+        return TREEV_GO_NATIVE;
+    return treev_has_short_path(state, op) ? TREEV_TRY_SHORT_PATH : TREEV_NO_SHORTCUT;
+}
+
+static void choose_shortcuts(struct treev_state *state)
+{
+    for (enum treev_op op = 0; op < TREEV_COLLECT; op++)
+        state->records[op].shortcut = shortcut_for(state, op);
+}
+
 /* No verdict covers a new operation, so the next agreement comes sooner. Where the user or
  * treev_collect asks for treev's route from the start, it comes at once. */
 void treev_open_operation(struct treev_state *state, enum treev_op op)
@@ -63,27 +88,20 @@ void treev_open_operation(struct treev_state *state, enum treev_op op)
     }
     if (record->route && (!is_automatic() || op == TREEV_COLLECT))
         state->epoch.calls = 0;
+    choose_shortcuts(state);
 }
 
-bool treev_has_short_path(const struct treev_state *state, enum treev_op op)
+void treev_score_call(struct treev_state *state, const struct treev_call *call)
 {
-    if (state->layout != TREEV_ONE_NODE || op == TREEV_COLLECT)
-        return false;
-    return !treev_is_allgather(op) || treev_has_no_limit(&state->records[op].thresholds);
+    struct treev_record *const record = &state->records[call->op];
+    if (treev_has_all(call) && record->thresholds.is_scored)
+        treev_add_to_score(&record->score, call->op, call->ranks, call->load, &record->thresholds);
 }
 
-/* The report has to see every call, so with it there are no shortcuts. */
 static void settle(struct treev_state *state, enum treev_op op, enum treev_reason route)
 {
-    struct treev_record *const record = &state->records[op];
-    record->standing = TREEV_SETTLED;
-    record->route = route;
-    if (treev_process.settings.report)
-        return;
-    if (route)
-        record->shortcut = TREEV_GO_NATIVE;
-    else if (treev_has_short_path(state, op))
-        record->shortcut = TREEV_TRY_SHORT_PATH;
+    state->records[op].standing = TREEV_SETTLED;
+    state->records[op].route = route;
 }
 
 void treev_refuse(struct treev_state *state, enum treev_reason reason)
@@ -91,6 +109,7 @@ void treev_refuse(struct treev_state *state, enum treev_reason reason)
     state->life = TREEV_REFUSED;
     for (enum treev_op op = 0; op <= TREEV_COLLECT; op++)
         settle(state, op, reason);
+    choose_shortcuts(state);
 }
 
 /* The end of one epoch. */
@@ -280,6 +299,14 @@ static void set_routes(struct meeting *meeting)
     }
 }
 
+static bool is_any_scored(const struct treev_state *state)
+{
+    for (enum treev_op op = 0; op < TREEV_COLLECT; op++)
+        if (state->records[op].thresholds.is_scored)
+            return true;
+    return false;
+}
+
 static struct treev_epoch next_epoch(const struct treev_state *state)
 {
     if (treev_is_clocked(state))
@@ -289,7 +316,7 @@ static struct treev_epoch next_epoch(const struct treev_state *state)
         period = state->life == TREEV_HAS_TEAM ? ONE_NODE_PERIOD : TREEV_LONGEST_EPOCH;
     const int64_t this_call = state->age + 1;
     const int64_t calls = treev_next_agreement(this_call, period) - this_call;
-    return (struct treev_epoch){.calls = calls, .watched = calls};
+    return (struct treev_epoch){.calls = calls, .watched = is_any_scored(state) ? calls : 0};
 }
 
 /* After an error the state may be gone. */
@@ -317,6 +344,7 @@ static void meet(void *context)
     if (!goes_on(meeting))
         return;
     set_routes(meeting);
+    choose_shortcuts(state);
     state->epoch = next_epoch(state);
 }
 

@@ -12,6 +12,9 @@ void treev_begin_life(struct treev_state *state);
 /* For this rank's first call of an operation that no agreement has known of. */
 void treev_open_operation(struct treev_state *state, enum treev_op op);
 
+/* For an inspected call with valid arguments. */
+void treev_score_call(struct treev_state *state, const struct treev_call *call);
+
 /* Collective. Sets the routes until the next epoch ends. Returns the error of a wait; that has been
  * raised, so the state may be gone. */
 int treev_end_epoch(struct treev_state *state, struct treev_call *call);

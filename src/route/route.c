@@ -3,7 +3,6 @@
 #include "base/nanoseconds.h"
 #include "call/arguments.h"
 #include "call/errors.h"
-#include "count.h"
 #include "life.h"
 #include "process/mpi_library.h"
 #include "process/stack.h"
@@ -168,10 +167,7 @@ static int run_with_state(struct passage *passage)
     struct treev_call *const call = passage->call;
     struct treev_state *const state = passage->state;
     const struct treev_record *const record = &state->records[call->op];
-    call->rank = state->rank;
-    call->ranks = state->ranks;
-    if (treev_is_allgather(call->op))
-        call->root = call->rank;
+    treev_place_call(call, state);
     treev_inspect(call, &state->types);
     if (record->standing == TREEV_SETTLED || call->argument_error)
         return run(passage);

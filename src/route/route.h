@@ -2,7 +2,7 @@
 #ifndef TREEV_ROUTE_H
 #define TREEV_ROUTE_H
 
-#include "comm/state.h"
+#include "count.h"
 #include "node/allgather.h"
 #include "node/gather.h"
 #include "node/scatter.h"
@@ -23,7 +23,7 @@ int treev_route(struct treev_call *call, enum treev_entry entry, struct treev_st
 
 /* An all-gather that has lately gone native needs the general path, which may skip its meeting. */
 TREEV_INLINE enum treev_outcome treev_try_short_path(struct treev_state *state,
-                                                     const struct treev_call *call)
+                                                     struct treev_call *call)
 {
     struct treev_team *const team = state->team;
     enum treev_outcome outcome = TREEV_DECLINED;
@@ -41,13 +41,38 @@ TREEV_INLINE enum treev_outcome treev_try_short_path(struct treev_state *state,
     return outcome;
 }
 
+/* For a native call. MPICH refuses some whose buffers overlap, which then must not count. */
+TREEV_INLINE enum treev_outcome treev_try_counting(struct treev_state *state,
+                                                   struct treev_call *call)
+{
+    struct treev_usual usual = {.own = NULL};
+    if (treev_is_watched(state, call->op) ||
+        !treev_survey(call, &state->types, TREEV_USUAL_BYTES, &usual))
+        return TREEV_DECLINED;
+    if (call->rank == call->root && !treev_lie_apart(call, &usual))
+        return TREEV_DECLINED;
+    treev_count_call(&state->tally, call);
+    return TREEV_LEFT_TO_MPI;
+}
+
+TREEV_INLINE void treev_place_call(struct treev_call *call, const struct treev_state *state)
+{
+    call->rank = state->rank;
+    call->ranks = state->ranks;
+    if (treev_is_allgather(call->op))
+        call->root = call->rank;
+}
+
 /* What an entry point tries before treev_route. */
 TREEV_INLINE enum treev_outcome treev_take_shortcut(struct treev_state *state,
-                                                    const struct treev_call *call)
+                                                    struct treev_call *call)
 {
     const enum treev_shortcut shortcut = state->records[call->op].shortcut;
+    treev_place_call(call, state);
     if (shortcut == TREEV_TRY_SHORT_PATH)
         return treev_try_short_path(state, call);
+    if (shortcut == TREEV_TRY_COUNTING)
+        return treev_try_counting(state, call);
     return shortcut == TREEV_GO_NATIVE ? TREEV_LEFT_TO_MPI : TREEV_DECLINED;
 }
 

@@ -49,7 +49,7 @@ static void visit(char *block, int bytes, int call, int member, bool fills)
 
 static const struct treev_known_types known = {{{BYTE, 1}}, 0};
 
-static enum treev_outcome try_short_path(struct member *self, const struct treev_call *call)
+static enum treev_outcome try_short_path(struct member *self, struct treev_call *call)
 {
     enum treev_outcome outcome = TREEV_DECLINED;
     if (call->op == TREEV_ALLGATHERV)
