@@ -26,17 +26,14 @@ void treev_gather_one(struct treev_node *node, struct treev_call *call, int memb
 /* At an agent that is not the root: puts the other members' blocks into node->bundle. */
 void treev_gather_bundle(struct treev_node *node, struct treev_call *call);
 
-TREEV_INLINE bool treev_short_gather_from_member(struct treev_lanes *lanes,
+TREEV_INLINE void treev_short_gather_from_member(struct treev_lanes *lanes,
                                                  const struct treev_call *call,
                                                  const struct treev_usual *usual)
 {
-    if (!treev_claim_short(lanes, lanes->me, usual->own_bytes))
-        return false;
     treev_write_short(lanes, call, lanes->me, call->root, usual->own, usual->own_bytes);
     /* The last gather's root may have put off finishing it, and will not wait in this one. */
     if (treev_root_of(lanes, lanes->call - 1) == lanes->me)
         treev_lanes_finish(lanes, lanes->call);
-    return true;
 }
 
 TREEV_INLINE bool treev_short_gather_at_root(struct treev_node *node, const struct treev_call *call,
@@ -44,7 +41,7 @@ TREEV_INLINE bool treev_short_gather_at_root(struct treev_node *node, const stru
 {
     struct treev_lanes *const lanes = &node->gathers.lanes;
     const int root = node->me;
-    if (!treev_lie_apart(call, usual) || !treev_claim_short(lanes, root, 0))
+    if (!treev_lie_apart(call, usual))
         return false;
     if (usual->own) /* while the others' blocks are on their way; doing it twice does no harm */
         memcpy(treev_block_address(&call->all, root), usual->own, (size_t)usual->own_bytes);
@@ -75,10 +72,11 @@ TREEV_INLINE enum treev_outcome treev_short_gather(struct treev_node *node, stru
         !treev_is_on_host(&usual))
         return TREEV_DECLINED;
     treev_lanes_begin(lanes, call->root);
-    const bool has_run = call->root == node->me
-                             ? treev_short_gather_at_root(node, call, &usual)
-                             : treev_short_gather_from_member(lanes, call, &usual);
-    if (has_run)
+    if (call->root != node->me) {
+        treev_short_gather_from_member(lanes, call, &usual);
+        return TREEV_RAN;
+    }
+    if (treev_short_gather_at_root(node, call, &usual))
         return TREEV_RAN;
     treev_lanes_take_back(lanes);
     return TREEV_DECLINED;

@@ -40,18 +40,12 @@ TREEV_INLINE bool treev_short_scatter_to_member(struct treev_lanes *lanes,
 }
 
 /* The root's own block is last, since it may overwrite the others, or the counts. */
-TREEV_INLINE bool treev_short_scatter_from_root(struct treev_node *node,
+TREEV_INLINE void treev_short_scatter_from_root(struct treev_node *node,
                                                 const struct treev_call *call,
                                                 const struct treev_usual *usual)
 {
     struct treev_lanes *const lanes = &node->scatters.lanes;
     const int root = node->me;
-    for (int rank = 0; rank < node->members; rank++) {
-        const int64_t bytes = rank == root ? 0 : treev_room(&call->all, rank);
-        if (!treev_claim_short(lanes, rank, bytes))
-            return false;
-    }
-
     for (int rank = 0; rank < node->members; rank++)
         if (rank != root)
             treev_write_short(lanes, call, rank, rank, treev_block_address(&call->all, rank),
@@ -60,7 +54,6 @@ TREEV_INLINE bool treev_short_scatter_from_root(struct treev_node *node,
     if (usual->own)
         memmove(usual->own, treev_block_address(&call->all, root), (size_t)usual->own_bytes);
     treev_finish_short(lanes, true, 0);
-    return true;
 }
 
 TREEV_INLINE enum treev_outcome treev_short_scatter(struct treev_node *node,
@@ -73,10 +66,11 @@ TREEV_INLINE enum treev_outcome treev_short_scatter(struct treev_node *node,
         !treev_is_on_host(&usual))
         return TREEV_DECLINED;
     treev_lanes_begin(lanes, call->root);
-    const bool has_run = call->root == node->me
-                             ? treev_short_scatter_from_root(node, call, &usual)
-                             : treev_short_scatter_to_member(lanes, call, &usual);
-    if (has_run)
+    if (call->root == node->me) {
+        treev_short_scatter_from_root(node, call, &usual);
+        return TREEV_RAN;
+    }
+    if (treev_short_scatter_to_member(lanes, call, &usual))
         return TREEV_RAN;
     treev_lanes_take_back(lanes);
     return TREEV_DECLINED;

@@ -368,6 +368,35 @@ void treev_receive_as_message(struct treev_transfer *transfer)
     transfer->stage = TREEV_DONE;
 }
 
+/* Waits for one lane. */
+
+/* Others may be waiting for places that the short path has put off freeing. */
+static void finish_and_await(const struct treev_lanes *lanes, enum treev_op op,
+                             treev_attempt *attempt, void *context)
+{
+    treev_lanes_finish(lanes, lanes->call - 1);
+    treev_await(op, TREEV_NODE, attempt, context);
+}
+
+struct claim {
+    struct treev_lanes *lanes;
+    int member;
+    struct treev_block block;
+};
+
+TREEV_HOT static bool try_claim(void *context)
+{
+    const struct claim *const claim = context;
+    return treev_lane_claim(claim->lanes, claim->member, claim->block);
+}
+
+TREEV_HOT void treev_await_room(struct treev_lanes *lanes, enum treev_op op, int member,
+                                int64_t bytes)
+{
+    struct claim claim = {.lanes = lanes, .member = member, .block = {bytes, TREEV_CARRIED}};
+    finish_and_await(lanes, op, try_claim, &claim);
+}
+
 struct lane {
     const struct treev_lanes *lanes;
     int member;
@@ -386,11 +415,9 @@ static bool has_block(void *context)
     return cell && treev_is_complete(cell);
 }
 
-/* The writer may be waiting for places that the short path has put off freeing. */
 static const struct treev_cell *await(struct lane lane, enum treev_op op, treev_attempt *has_come)
 {
-    treev_lanes_finish(lane.lanes, lane.lanes->call - 1);
-    treev_await(op, TREEV_NODE, has_come, &lane);
+    finish_and_await(lane.lanes, op, has_come, &lane);
     return treev_cell_of(lane.lanes, lane.member, lane.lanes->call);
 }
 

@@ -67,6 +67,10 @@ void treev_follow_answer(struct treev_transfer *transfer);
 void treev_write_fragments(struct treev_transfer *transfer);
 void treev_send_as_message(struct treev_transfer *transfer);
 
+/* For a writer that does without those steps: waits until it has claimed a carried block's place.
+ */
+void treev_await_room(struct treev_lanes *lanes, enum treev_op op, int member, int64_t bytes);
+
 /* Writes a block that this member only passes on. If that is direct, it sends only the cell. */
 void treev_pass_on(struct treev_node *node, struct treev_call *call, int member,
                    struct treev_block block, const char *data);

@@ -6,7 +6,7 @@
 enum {
     /* How long other ranks may go unserved. Where ranks share cores, MPI may give the core away
      * when it is driven, and the others wait for a time slice anyway. */
-    OWN_CORE_INTERVAL = 100 * TREEV_MICROSECOND,
+    OWN_CORE_INTERVAL = 250 * TREEV_MICROSECOND,
     SHARED_CORE_INTERVAL = 4 * TREEV_MILLISECOND,
 
     /* More calls read the clock less often, and notice later that they have become slow. */
@@ -51,22 +51,26 @@ void treev_stop_driving(MPI_Request *idle)
     PMPI_Wait(idle, &status);
 }
 
-static bool is_due(const struct treev_service *service)
+static void drive_once(void)
 {
-    const int64_t interval = treev_process.is_crowded ? SHARED_CORE_INTERVAL : OWN_CORE_INTERVAL;
-    return !TREEV_IS_SIMULATED && treev_nanoseconds() - service->last_drive >= interval;
+    MPI_Request idle = MPI_REQUEST_NULL;
+    treev_drive_mpi(&idle);
+    treev_stop_driving(&idle);
 }
 
+/* The next stride is the calls that took an interval in the last, and at most twice as long. */
 void treev_serve_if_due(struct treev_service *service)
 {
-    if (is_due(service)) {
-        MPI_Request idle = MPI_REQUEST_NULL;
-        treev_drive_mpi(&idle);
-        treev_stop_driving(&idle);
-        service->last_drive = treev_nanoseconds();
-        service->stride = 1;
-    } else {
-        service->stride = (int)treev_clamp(2L * service->stride, 1, LONGEST_STRIDE);
-    }
+    if (TREEV_IS_SIMULATED)
+        return;
+    const int64_t interval = treev_process.is_crowded ? SHARED_CORE_INTERVAL : OWN_CORE_INTERVAL;
+    const int64_t now = treev_nanoseconds();
+    const int64_t stride_time = treev_max(now - service->last_reading, interval / 2);
+    service->stride = (int)treev_clamp(service->stride * interval / stride_time, 1, LONGEST_STRIDE);
     service->calls_left = service->stride;
+    service->last_reading = now;
+    if (now - service->last_drive < interval)
+        return;
+    drive_once();
+    service->last_drive = now;
 }

@@ -15,7 +15,7 @@ void treev_stop_driving(MPI_Request *idle);
 struct treev_service {
     int calls_left; /* until it reads the clock */
     int stride;     /* the calls from the last reading to the next */
-    int64_t last_drive;
+    int64_t last_reading, last_drive;
 };
 
 void treev_serve_if_due(struct treev_service *service);
