@@ -169,7 +169,10 @@ static void end_trial(struct treev_clock *clock, const struct review *review)
     const struct treev_sample tree = tried_tree ? review->sample : clock->baseline;
     const struct treev_sample native = tried_tree ? clock->baseline : review->sample;
     const int64_t gain = time_of(native, tree) - time_of(tree, native);
-    const bool tree_wins = gain > time_of(native, tree) / LEAST_GAIN;
+    /* Where ranks drift, a few calls time the stragglers, and hide that a tree makes the others
+     * wait. */
+    const int64_t doubt = treev_max(tree.drift, native.drift);
+    const bool tree_wins = gain > time_of(native, tree) / LEAST_GAIN + doubt;
     /* The first calls on the tree meet new memory and connections, so it gets a second chance. */
     const bool tries_again = clock->is_first_trial && !tree_wins;
     clock->is_first_trial = false;
@@ -232,6 +235,7 @@ static struct review take_stock(struct treev_clock *clock, const struct treev_ev
     const struct review review = {
         .sample = {.pace = treev_scale(readings->longest_busy, 1, evidence->calls),
                    .cost = treev_scale(in_calls, 1, evidence->calls),
+                   .drift = treev_scale(drift, 1, evidence->calls),
                    .ops = readings->ops},
         .drift = drift,
         .agreement_cost = clock->latency + drift};

@@ -20,9 +20,10 @@ struct treev_epoch {
 
 /* What an epoch took, in nanoseconds for each call. */
 struct treev_sample {
-    int64_t pace; /* of the whole loop */
-    int64_t cost; /* the part of that in the calls, and at the agreement after them */
-    int64_t ops;  /* a bit for each operation */
+    int64_t pace;  /* of the whole loop */
+    int64_t cost;  /* the part of that in the calls, and at the agreement after them */
+    int64_t drift; /* of the ranks, which can move the other two by as much */
+    int64_t ops;   /* a bit for each operation */
 };
 
 /* The outcome of the latest trial. */

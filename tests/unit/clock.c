@@ -171,6 +171,18 @@ static void test_gain_ends_and_begins(void)
     CHECK(play(&job, stream, 40000) >= 75);
 }
 
+/* In a trial of three calls, one straggler more or less is a large difference. */
+static void test_stragglers_decide_nothing(void)
+{
+    struct world even = {500 * US, 500 * US, 1 * MS, .drift = 50 * MS, .noise = 900 * US};
+    for (int i = 0; i < 20; i++) {
+        struct job job = new_job(32);
+        play(&job, stream, 400);
+        play(&job, even, 600);
+        CHECK(job.clock.route != TREEV_NO_REASON || job.clock.phase != TREEV_HOLD);
+    }
+}
+
 static void test_gain_with_another_operation(void)
 {
     for (int before = 100; before <= 100000; before *= 10) {
@@ -301,6 +313,7 @@ int main(void)
     test_steady_loops();
     test_any_speed();
     test_gain_ends_and_begins();
+    test_stragglers_decide_nothing();
     test_gain_with_another_operation();
     test_bursts();
     test_noise();
