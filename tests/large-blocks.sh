@@ -49,7 +49,7 @@ cat valgrind.* >complaints
 expect complaints 'at 0x.*take_step' 0
 
 need setpriv unshare
-[ "$(id -u)" -eq 0 ] && unshare --pid --fork true || skip "the rest needs root, and PID namespaces"
+{ [ "$(id -u)" -eq 0 ] && unshare --pid --fork true; } || skip "the rest needs root, and PID namespaces"
 # Every rank is process 1, so a copy by that number would go to its own memory. Open MPI names its own
 # shared memory by process ids too.
 if is_mpich; then

@@ -72,6 +72,18 @@ static bool read_sections(int file, struct sections *sections)
     return false;
 }
 
+/* Whether the entry at this offset of the dynamic section is of this kind. If so, reads its name.
+ */
+static bool read_name(int file, const struct sections *sections, size_t at, long kind,
+                      char name[NAME_MAX + 1])
+{
+    ElfW(Dyn) entry;
+    if (!read_at(file, &entry, sizeof entry, sections->dynamic.sh_offset + at) ||
+        entry.d_tag != kind)
+        return false;
+    return pread(file, name, NAME_MAX, (off_t)(sections->strings.sh_offset + entry.d_un.d_val)) > 0;
+}
+
 enum treev_fit treev_fit_of(int file, const void *mpi)
 {
     struct sections sections;
@@ -80,18 +92,11 @@ enum treev_fit treev_fit_of(int file, const void *mpi)
     if (!read_sections(file, &sections))
         return TREEV_UNFIT;
     for (size_t at = 0; at < sections.dynamic.sh_size; at += sizeof(ElfW(Dyn))) {
-        ElfW(Dyn) entry;
         char needed[NAME_MAX + 1] = "";
-        if (!read_at(file, &entry, sizeof entry, sections.dynamic.sh_offset + at))
-            return TREEV_UNFIT;
-        if (entry.d_tag != DT_SONAME && entry.d_tag != DT_NEEDED)
-            continue;
-        char *const name = entry.d_tag == DT_SONAME ? soname : needed;
-        if (pread(file, name, NAME_MAX, (off_t)(sections.strings.sh_offset + entry.d_un.d_val)) <=
-            0)
-            return TREEV_UNFIT;
+        read_name(file, &sections, at, DT_SONAME, soname);
         /* Not by dlopen, which UCX hooks so that a bare name may lead to another file. */
-        needs_it |= *needed && treev_goes_by(treev_library_of(mpi), needed);
+        if (read_name(file, &sections, at, DT_NEEDED, needed))
+            needs_it |= treev_goes_by(treev_library_of(mpi), needed);
     }
     if (!strstr(soname, "-" PACKAGE_VERSION "-"))
         return TREEV_UNFIT;

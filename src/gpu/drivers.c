@@ -1,6 +1,5 @@
 #include "drivers.h"
 
-#include "base/arithmetic.h"
 #include "base/compiler.h"
 #include "gpu.h"
 #include "process/loaded.h"
@@ -24,8 +23,9 @@ static bool may_own_anything(const void *address)
 static const struct treev_driver level_zero = {
     .library = "libze_intel_gpu.so", .bind = bind_nothing, .owns = may_own_anything};
 
-static const struct treev_driver *const drivers[] = {&treev_cuda, &treev_hsa, &treev_hip,
-                                                     &level_zero};
+enum { DRIVERS = 4 };
+static const struct treev_driver *const drivers[DRIVERS] = {&treev_cuda, &treev_hsa, &treev_hip,
+                                                            &level_zero};
 
 /* A bit for each driver, set once it is bound. This one word answers both whether there is any and
  * which to ask, so no thread can see the one without the other. */
@@ -41,7 +41,7 @@ static bool is_bound(int driver)
 __attribute__((noinline)) static void search(uint64_t loads)
 {
     const int saved_errno = errno;
-    for (int i = 0; i < TREEV_LENGTH(drivers); i++) {
+    for (int i = 0; i < DRIVERS; i++) {
         void *const handle = is_bound(i) ? NULL : treev_hold_library(drivers[i]->library);
         if (!handle)
             continue;
@@ -61,23 +61,27 @@ TREEV_HOT bool treev_has_gpu_driver(void)
     return bound != 0;
 }
 
-/* NULL for the host's memory. */
-static const struct treev_driver *owner_of(const void *address)
+enum { HOST = -1 };
+
+/* The number of a driver, or HOST. */
+static int owner_of(const void *address)
 {
-    for (int i = 0; i < TREEV_LENGTH(drivers); i++)
+    for (int i = 0; i < DRIVERS; i++)
         if (is_bound(i) && drivers[i]->owns(address))
-            return drivers[i];
-    return NULL;
+            return i;
+    return HOST;
 }
 
 TREEV_HOT bool treev_is_on_device(const void *address)
 {
-    return owner_of(address) != NULL;
+    return owner_of(address) != HOST;
 }
 
 bool treev_copy_by_driver(void *to, const void *from, size_t bytes)
 {
-    const void *const owned = owner_of(to) ? to : from;
-    const struct treev_driver *const driver = owner_of(owned);
-    return driver && driver->copy && driver->copy(to, from, bytes, owned);
+    const void *const owned = treev_is_on_device(to) ? to : from;
+    const int owner = owner_of(owned);
+    if (owner == HOST || !drivers[owner]->copy)
+        return false;
+    return drivers[owner]->copy(to, from, bytes, owned);
 }

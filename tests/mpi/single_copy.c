@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { RANKS = 5, GATHERED = 128 * 1024 / sizeof(int), SCATTERED = 16 * 1024 / sizeof(int) };
+enum { RANKS = 5, GATHERED = 128L * 1024 / sizeof(int), SCATTERED = 16L * 1024 / sizeof(int) };
 enum { LARGE = 100000, SKIPPED = 77 };
 
 /* What the library has done since the last look, on all ranks together. */

@@ -79,6 +79,18 @@ static bool compare(enum loop loop, const struct cell *cell, const struct option
     return !wrong;
 }
 
+static bool compare_all(enum treev_op op, enum loop loop, const struct options *options,
+                        bool speaks)
+{
+    bool right = true;
+    for (int problem = 0; problem < PROBLEM_COUNT; problem++)
+        for (int i = 0; options->problems >> problem & 1 && i < options->size_count; i++) {
+            const struct cell cell = {op, problem, options->sizes[i], MPI_COMM_WORLD};
+            right &= compare(loop, &cell, options, speaks);
+        }
+    return right;
+}
+
 bool run_loops(const struct options *options, bool speaks)
 {
     bool right = true;
@@ -91,11 +103,8 @@ bool run_loops(const struct options *options, bool speaks)
                options->steps, "op", "loop", "problem", "b", "ranks", "native", "treev", "speed-up",
                "on tree", "data");
     for (enum treev_op op = TREEV_GATHERV; op < TREEV_COLLECT; op++)
-        for (int loop = 0; options->ops >> op & 1 && loop < LOOP_COUNT; loop++)
-            for (int problem = 0; options->loops >> loop & 1 && problem < PROBLEM_COUNT; problem++)
-                for (int i = 0; options->problems >> problem & 1 && i < options->size_count; i++)
-                    right &= compare(loop,
-                                     &(struct cell){op, problem, options->sizes[i], MPI_COMM_WORLD},
-                                     options, speaks);
+        for (int loop = 0; loop < LOOP_COUNT; loop++)
+            if (options->ops >> op & 1 && options->loops >> loop & 1)
+                right &= compare_all(op, loop, options, speaks);
     return right;
 }

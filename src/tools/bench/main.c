@@ -38,7 +38,7 @@ static void name_libraries(void)
     static char version[MPI_MAX_LIBRARY_VERSION_STRING];
     int length = 0;
     MPI_Get_library_version(version, &length);
-    for (char *tab = version; (tab = strchr(tab, '\t'));)
+    for (char *tab = strchr(version, '\t'); tab; tab = strchr(tab, '\t'))
         *tab = ' ';
     printf("treev %s on %.*s\n", PACKAGE_VERSION, (int)strcspn(version, ",\n"), version);
 }
@@ -100,6 +100,18 @@ static bool run_experiment(const struct options *options, bool speaks)
     return right;
 }
 
+/* Returns whether all data was right. */
+static bool run(const struct options *options, int rank)
+{
+    if (!is_simulated() && !options->loops)
+        warn_if_crowded(rank);
+    if (options->tune)
+        return tune(options);
+    if (rank == 0 && !options->csv)
+        name_libraries();
+    return options->loops ? run_loops(options, rank == 0) : run_experiment(options, rank == 0);
+}
+
 int main(int argc, char **argv)
 {
     struct options options;
@@ -116,16 +128,8 @@ int main(int argc, char **argv)
             fputs("treev-bench: the blocks would exceed 2^31 ints; use smaller --sizes\n", stderr);
         status = EXIT_USAGE;
     }
-    if (status == KEEP_GOING) {
-        if (!is_simulated() && !options.loops)
-            warn_if_crowded(rank);
-        if (rank == 0 && !options.csv && !options.tune)
-            name_libraries();
-        const bool right = options.tune    ? tune(&options)
-                           : options.loops ? run_loops(&options, rank == 0)
-                                           : run_experiment(&options, rank == 0);
-        status = right ? EXIT_SUCCESS : EXIT_FAILURE;
-    }
+    if (status == KEEP_GOING)
+        status = run(&options, rank) ? EXIT_SUCCESS : EXIT_FAILURE;
     fflush(stdout);
     MPI_Finalize();
     return status;

@@ -42,17 +42,21 @@ static bool parse_number(const char *text, int least, int *value)
 static bool parse_sizes(char *list, struct options *options)
 {
     options->size_count = 0;
-    for (char *word, *rest = NULL; (word = strtok_r(list, ", ", &rest)); list = NULL)
+    char *rest = NULL;
+    for (char *word = strtok_r(list, ", ", &rest); word; word = strtok_r(NULL, ", ", &rest)) {
         if (options->size_count == MAX_SIZES ||
-            !parse_number(word, 1, &options->sizes[options->size_count++]))
+            !parse_number(word, 1, &options->sizes[options->size_count]))
             return false;
+        options->size_count++;
+    }
     return options->size_count > 0;
 }
 
 static bool parse_names(char *list, const char *const *names, unsigned allowed, unsigned *chosen)
 {
     *chosen = 0;
-    for (char *word, *rest = NULL; (word = strtok_r(list, ", ", &rest)); list = NULL) {
+    char *rest = NULL;
+    for (char *word = strtok_r(list, ", ", &rest); word; word = strtok_r(NULL, ", ", &rest)) {
         unsigned named = strcasecmp(word, "all") ? 0 : allowed;
         for (int i = 0; allowed >> i; i++)
             named |= strcasecmp(word, names[i]) ? 0 : allowed & 1U << i;
@@ -87,11 +91,14 @@ static bool apply(int option, char *value, struct options *options)
     case 'W':
         return parse_number(value, 1, &options->work);
     case 'R':
-        return options->routes = true;
+        options->routes = true;
+        return true;
     case 'c':
-        return options->csv = true;
+        options->csv = true;
+        return true;
     case 't':
-        return options->tune = true;
+        options->tune = true;
+        return true;
     default:
         return false;
     }
@@ -106,8 +113,10 @@ static void complete(struct options *options)
         options->sizes[options->size_count++] = 4;
     if (!options->size_count)
         options->size_count = 5;
+    if (!options->repetitions && options->loops)
+        options->repetitions = is_simulated() ? 1 : 5;
     if (!options->repetitions)
-        options->repetitions = !options->loops ? 75 : is_simulated() ? 1 : 5;
+        options->repetitions = 75;
 }
 
 static int refuse(bool speaks, const char *what, const char *word)
@@ -115,6 +124,32 @@ static int refuse(bool speaks, const char *what, const char *word)
     if (speaks)
         fprintf(stderr, "treev-bench: %s%s; see treev-bench --help\n", what, word);
     return EXIT_USAGE;
+}
+
+static int tell(bool speaks, const char *text)
+{
+    if (speaks)
+        fputs(text, stdout);
+    return EXIT_SUCCESS;
+}
+
+/* Takes an answer of getopt_long, for the option `name` that was typed as `word`. */
+static int take(int option, const char *name, const char *word, bool speaks,
+                struct options *options)
+{
+    switch (option) {
+    case 'h':
+        return tell(speaks, usage);
+    case 'v':
+        return tell(speaks, "treev-bench " PACKAGE_VERSION "\n");
+    case '?':
+        return refuse(speaks, "unknown option ", word);
+    case ':':
+        return refuse(speaks, "no value for ", word);
+    default:
+        return apply(option, optarg, options) ? KEEP_GOING
+                                              : refuse(speaks, "bad value for --", name);
+    }
 }
 
 int parse_options(int argc, char **argv, bool speaks, struct options *options)
@@ -144,17 +179,14 @@ int parse_options(int argc, char **argv, bool speaks, struct options *options)
                                 .awaits_clock = true,
                                 .steps = 600,
                                 .work = 1000};
-    for (int option, index = 0; (option = getopt_long(argc, argv, ":h", known, &index)) != -1;) {
-        if (option == 'h' || option == 'v') {
-            if (speaks)
-                fputs(option == 'h' ? usage : "treev-bench " PACKAGE_VERSION "\n", stdout);
-            return EXIT_SUCCESS;
-        }
-        if (option == '?' || option == ':')
-            return refuse(speaks, option == '?' ? "unknown option " : "no value for ",
-                          argv[optind - 1]);
-        if (!apply(option, optarg, options))
-            return refuse(speaks, "bad value for --", known[index].name);
+    for (;;) {
+        int index = 0;
+        const int option = getopt_long(argc, argv, ":h", known, &index);
+        if (option == -1)
+            break;
+        const int status = take(option, known[index].name, argv[optind - 1], speaks, options);
+        if (status != KEEP_GOING)
+            return status;
     }
     complete(options);
     if (options->loops && (options->tune || options->ops == 1U << TREEV_COLLECT))

@@ -51,8 +51,10 @@ static void exchange_with_all(bool gather, int *all, const int *counts, const in
         else
             MPI_Isend(all + displs[rank], counts[rank], MPI_INT, rank, TAG, comm, requests + rank);
     }
-    memcpy(gather ? all + displs[root] : own, gather ? own : all + displs[root],
-           (size_t)counts[root] * sizeof(int));
+    if (gather)
+        memcpy(all + displs[root], own, (size_t)counts[root] * sizeof(int));
+    else
+        memcpy(own, all + displs[root], (size_t)counts[root] * sizeof(int));
     for (int rank = 0; rank < ranks; rank++)
         MPI_Wait(requests + rank, MPI_STATUS_IGNORE);
     free(requests);

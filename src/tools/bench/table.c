@@ -47,6 +47,11 @@ void print_preamble(const struct options *options, int ranks)
            options->warmup, options->awaits_clock ? " or more" : "");
 }
 
+static int width_of(enum contender contender)
+{
+    return contender >= TREEV_REGULAR ? 13 : 9;
+}
+
 void print_heading(const struct options *options, enum treev_op op)
 {
     if (options->csv)
@@ -54,30 +59,36 @@ void print_heading(const struct options *options, enum treev_op op)
     printf("\n%-11s %6s %9s %6s", treev_op_names[op], "b", "ints", "");
     for (int contender = 0; contender < CONTENDER_COUNT; contender++)
         if (competes(contender, op))
-            printf(" %*s  ", contender >= TREEV_REGULAR ? 13 : 9, contender_names[contender]);
+            printf(" %*s  ", width_of(contender), contender_names[contender]);
     putchar('\n');
     fflush(stdout);
+}
+
+enum statistic { MIN, MEDIAN, MEAN };
+
+static void print_time(const struct cell *cell, enum contender contender, enum statistic statistic,
+                       const struct timing timings[CONTENDER_COUNT])
+{
+    static const char *const marks[] = {"  ", "!1", "!2"};
+    const struct timing timing = timings[contender];
+    const double values[] = {timing.min, timing.median, timing.mean};
+    const int mark = statistic == MIN ? violation(cell, contender, timings) : 0;
+    if (timing.wrong)
+        printf(" %*s  ", width_of(contender), "WRONG");
+    else
+        printf(" %*.1f%s", width_of(contender), values[statistic], marks[mark]);
 }
 
 static void print_rows(const struct cell *cell, struct volume volume,
                        const struct timing timings[CONTENDER_COUNT])
 {
-    static const char *const statistics[] = {"min", "median", "mean"};
-    static const char *const marks[] = {"  ", "!1", "!2"};
-    for (int row = 0; row < 3; row++) {
-        if (row == 0)
-            printf("%-11s %6d %9" PRId64, problem_names[cell->problem], cell->b, volume.total);
-        printf("%*s", row == 0 ? 7 : 35, statistics[row]);
-        for (int contender = 0; contender < CONTENDER_COUNT; contender++) {
-            const struct timing timing = timings[contender];
-            const double values[] = {timing.min, timing.median, timing.mean};
-            const int width = contender >= TREEV_REGULAR ? 13 : 9;
-            if (competes(contender, cell->op) && timing.wrong)
-                printf(" %*s  ", width, "WRONG");
-            else if (competes(contender, cell->op))
-                printf(" %*.1f%s", width, values[row],
-                       marks[row == 0 ? violation(cell, contender, timings) : 0]);
-        }
+    static const char *const names[] = {"min", "median", "mean"};
+    printf("%-11s %6d %9" PRId64, problem_names[cell->problem], cell->b, volume.total);
+    for (enum statistic statistic = MIN; statistic <= MEAN; statistic++) {
+        printf("%*s", statistic == MIN ? 7 : 35, names[statistic]);
+        for (int contender = 0; contender < CONTENDER_COUNT; contender++)
+            if (competes(contender, cell->op))
+                print_time(cell, contender, statistic, timings);
         putchar('\n');
     }
 }
@@ -87,13 +98,11 @@ static void print_routes(const struct cell *cell, const struct timing timings[CO
     printf("%35s", "route");
     for (int contender = 0; contender < CONTENDER_COUNT; contender++) {
         const int percent = timings[contender].tree_percent;
-        char mixed[24];
-        snprintf(mixed, sizeof mixed, "%d%% tree", percent);
+        char route[24] = "native";
+        if (percent)
+            snprintf(route, sizeof route, percent == 100 ? "tree" : "%d%% tree", percent);
         if (competes(contender, cell->op))
-            printf(" %*s  ", contender >= TREEV_REGULAR ? 13 : 9,
-                   percent == 100 ? "tree"
-                   : percent      ? mixed
-                                  : "native");
+            printf(" %*s  ", width_of(contender), route);
     }
     putchar('\n');
 }
@@ -120,6 +129,16 @@ void print_cell(const struct options *options, const struct cell *cell, struct v
     fflush(stdout);
 }
 
+static double mean_over_problems(const struct options *options,
+                                 const double speed_ups[PROBLEM_COUNT])
+{
+    double logs = 0;
+    for (int problem = 0; problem < PROBLEM_COUNT; problem++)
+        if (options->problems >> problem & 1)
+            logs += log(speed_ups[problem]);
+    return exp(logs / __builtin_popcount(options->problems));
+}
+
 void print_verdict(const struct options *options, speed_up_table speed_ups)
 {
     printf("\n%s over the native call, by the mean block in bytes. Above 1, treev is faster.\n"
@@ -128,14 +147,12 @@ void print_verdict(const struct options *options, speed_up_table speed_ups)
            options->ops >> TREEV_COLLECT & 1 ? " For collect it is over two-calls." : "", "bytes");
     for (int i = 0; i < options->size_count; i++)
         printf(" %9zu", (size_t)options->sizes[i] * sizeof(int));
-    for (int op = 0; op < TREEV_OP_COUNT; op++)
-        for (int i = 0; options->ops >> op & 1 && i < options->size_count; i++) {
-            double logs = 0;
-            for (int problem = 0; problem < PROBLEM_COUNT; problem++)
-                logs += options->problems >> problem & 1 ? log(speed_ups[op][i][problem]) : 0;
-            if (i == 0)
-                printf("\n%-11s", treev_op_names[op]);
-            printf(" %9.2f", exp(logs / __builtin_popcount(options->problems)));
-        }
+    for (int op = 0; op < TREEV_OP_COUNT; op++) {
+        if (!(options->ops >> op & 1))
+            continue;
+        printf("\n%-11s", treev_op_names[op]);
+        for (int i = 0; i < options->size_count; i++)
+            printf(" %9.2f", mean_over_problems(options, speed_ups[op][i]));
+    }
     putchar('\n');
 }
