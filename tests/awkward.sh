@@ -34,6 +34,7 @@ says() {
     rm errors
 }
 says too_eager '^treev: rank . has waited 1 s in MPI_Gatherv .*not synchronising'
+says stop_signal '^treev: .*nonblocking collective'
 
 status=0
 launch 4 "${run[@]}" ./awkward out_of_files 2>errors || status=$?

@@ -20,6 +20,14 @@ static int64_t charging(void)
     return native_calls * native_time + on_tree * tree_time;
 }
 
+static int64_t steps;
+
+/* Between the calls, each rank works for another time. */
+static int64_t drifting(void)
+{
+    return charging() + steps * world_rank * 1000 * US;
+}
+
 static int64_t frozen(void)
 {
     return 42;
@@ -48,13 +56,17 @@ static int play(unsigned ops, int64_t (*clock)(void), count_fn *count_of)
     treev_process.wasted_set_ups = 0;
     MPI_Comm comm = playing = new_comm();
     for (int call = 0, op = 0; call < CALLS; call++) {
-        fake_clock = clock == charging || clock == frozen || call > 2 * PATIENCE ? clock : charging;
+        fake_clock =
+            clock == charging || clock == frozen || clock == drifting || call > 2 * PATIENCE
+                ? clock
+                : charging;
         /* The operations come in one by one. */
         do
             op = draw(&common, TREEV_COLLECT);
         while (!(ops >> op & 1) || (call < 150 * op && ops & ((1U << op) - 1)));
         mine[call] = first[call] = (char)exchange(op, comm, call / 7 % world_size, count_of, call);
         on_tree += mine[call];
+        steps++;
         CHECK(call >= PATIENCE || !on_tree);
     }
     fake_clock = NULL;
@@ -98,6 +110,8 @@ int main(void)
         CHECK(tried > 0 && tried < CALLS / 2);
         CHECK(play(ops, frozen, dense) < CALLS / 2);
     }
+    CHECK(play(1 << TREEV_GATHERV, drifting, dense) == 0);
+    CHECK(play(1 << TREEV_ALLGATHERV, drifting, dense) == 0);
     /* These go wrong after the set-up. */
     for (int mix = 0; mix < 2 * LENGTH(mixes); mix++) {
         fake_node = mix % 2 ? world_rank / 3 : world_rank % 2;

@@ -122,6 +122,19 @@ static void too_eager(void)
         MPI_Send(NULL, 0, MPI_INT, 0, 0, MPI_COMM_WORLD);
 }
 
+/* Erroneous: the others listen for the end from the start, and the root joins them only then. */
+static void stop_signal(void)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    int stop = 0;
+    if (rank == 0)
+        gather_a_while();
+    MPI_Ibcast(&stop, 1, MPI_INT, 0, MPI_COMM_WORLD, &request);
+    if (rank != 0)
+        gather_a_while();
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+}
+
 /* Erroneous: in the end the last rank has a count of 0, and still passes one element. */
 static void late_dummy_element(void)
 {
@@ -180,6 +193,6 @@ int main(int argc, char **argv)
 #define CASE(name) (ran |= !strcmp(argv[1], #name) && (name(), 1))
     CASE(tiny_stack), CASE(crowded), CASE(copying), CASE(copying_thread), CASE(out_of_files);
     CASE(absent), CASE(unset_then_set), CASE(float_flags), CASE(many_gathering);
-    CASE(late_dummy_element), CASE(too_eager);
+    CASE(late_dummy_element), CASE(too_eager), CASE(stop_signal);
     return MPI_Finalize() || wrong || !ran;
 }

@@ -36,7 +36,7 @@ static void run_thread(void *(*function)(void *), void *argument, size_t stack_b
     wrong |= pthread_create(&thread, &attributes, function, argument) || pthread_join(thread, NULL);
 }
 
-#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION >= 40200000
+#if MPICH_NUMVERSION >= 40200000 || defined(MVAPICH_VERSION)
 static void *act_as_rank(void *comm)
 {
     MPIX_Threadcomm_start(*(MPI_Comm *)comm);
