@@ -16,4 +16,6 @@ cc -shared -fPIC mock_driver.o others.c -Wl,-soname,libcuda.so.1 -o libcuda.so.1
 LD_LIBRARY_PATH=$PWD OMPI_MCA_opal_cuda_support=1 OMPI_MCA_btl=self,sm TREEV_REPORT=report \
     launch 6 "$build/tests/mpi/gpu" "$PWD/libcuda.so.1" known >calls
 expect report "^  calls with device buffers: $(cat calls)\$" 1
-tree_ran report gatherv scatter
+tree_ran report gatherv
+expect report '^  scatter +tree +[1-9]' 1
+expect report '^  scatter +native .*cannot be read straight' 1

@@ -3,10 +3,10 @@
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-"$MPICC" -pthread "$programs/legal.c" -o legal
+"$MPICC" -DWITH_MPIX -pthread "$programs/legal.c" -o legal 2>errors || skip "this MPI has no thread communicators"
 time_limit=60
 export MPIR_CVAR_CH4_RESERVE_VCIS=2
-launch 2 ./legal threads_as_ranks >out 2>&1 || skip "this MPI has no thread communicators"
+launch 2 ./legal threads_as_ranks >out 2>&1 || skip "its thread communicators fail without treev too"
 
 for mode in auto tree; do
     launch 2 "$build/treev-run" TREEV_MODE=$mode TREEV_REPORT=report ./legal threads_as_ranks

@@ -2,6 +2,7 @@
  * Needs 6 ranks. The first argument is that driver. With a second, the MPI itself knows the driver.
  * Otherwise it is loaded late, and the memory is opened while MPI sends or receives. An MPI
  * that says that it has no GPU support cannot send to its own rank there. */
+#include "comm/state.h"
 #include "process/loaded.h"
 #include "support.h"
 
@@ -31,6 +32,15 @@ static void check_all(const int *all, int ints, int stride, int salt)
         CHECK(mirror[(int64_t)i * stride] == value_of(i / ints, i % ints, salt));
 }
 
+/* 1 if the root hands a scatter to the MPI: on one node, with large blocks that cannot be read
+ * straight. */
+static int handed_over(MPI_Comm comm, int ints, bool is_root_on_device)
+{
+    const struct treev_state *const state = treev_find_state(comm);
+    return state->layout == TREEV_ONE_NODE && ints == MOST_INTS &&
+           (is_root_on_device || state->team->copying != TREEV_COPYING_ALLOWED);
+}
+
 /* With a stride of 2, the root's type has gaps. */
 static void step(MPI_Comm comm, enum placement placement, int ints, int stride, int salt)
 {
@@ -39,7 +49,7 @@ static void step(MPI_Comm comm, enum placement placement, int ints, int stride, 
                            (placement == ROOT && world_rank == root);
     int *const own = on_device ? device_memory : host_memory, *const all = own + ints;
     int counts[RANKS], displs[RANKS];
-    const long before = native_calls;
+    long before = native_calls;
     MPI_Datatype type = MPI_INT;
     device.is_closed_to_self = stride == 1 && treev_mpi_denies_gpus() && !doubts_all;
     if (stride > 1) {
@@ -60,6 +70,8 @@ static void step(MPI_Comm comm, enum placement placement, int ints, int stride, 
     transfer(mirror, own, ints);
     for (int i = 0; i < ints; i++)
         CHECK(mirror[i] == value_of(world_rank, i, salt));
+    const bool is_root_on_device = placement == ODD_RANKS ? root % 2 : placement != NOBODY;
+    before += handed_over(comm, ints, is_root_on_device);
     CHECK(native_calls == before);
 
     MPI_Allgatherv(own, ints, MPI_INT, all, counts, displs, MPI_INT, comm);
@@ -91,7 +103,7 @@ static void step_across(MPI_Comm comm, int ints, bool is_own_on_device)
     transfer(mirror, own, ints);
     for (int i = 0; i < ints; i++)
         CHECK(mirror[i] == value_of(world_rank, i, ints));
-    CHECK(native_calls == before);
+    CHECK(native_calls == before + handed_over(comm, ints, !is_own_on_device));
     calls_on_device += 2;
     MPI_Type_free(&type);
 }

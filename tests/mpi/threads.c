@@ -40,6 +40,6 @@ int main(void)
     for (int i = 0; i < THREADS; i++)
         pthread_join(threads[i], NULL);
     finish_test();
-    CHECK(heap.blocks == 0);
+    CHECK(heap.blocks == 0 || treev_mpi_is("Open MPI")); /* which keeps the world's attributes */
     return 0;
 }

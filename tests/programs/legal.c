@@ -7,7 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { STEPS = 600, ABSENT = 77 };
+enum { STEPS = 600 };
 
 static int rank, size;
 static atomic_int wrong;
@@ -36,7 +36,7 @@ static void run_thread(void *(*function)(void *), void *argument, size_t stack_b
     wrong |= pthread_create(&thread, &attributes, function, argument) || pthread_join(thread, NULL);
 }
 
-#if MPICH_NUMVERSION >= 40200000 || defined(MVAPICH_VERSION)
+#ifdef WITH_MPIX
 static void *act_as_rank(void *comm)
 {
     MPIX_Threadcomm_start(*(MPI_Comm *)comm);
@@ -70,12 +70,6 @@ static void threads_with_streams(void)
         MPIX_Stream_free(&stream);
     world();
 }
-#else
-static void threads_as_ranks(void)
-{
-    wrong = ABSENT;
-}
-#define threads_with_streams threads_as_ranks
 #endif
 
 /* With a fatal handler, after the program has taken every context id that MPICH has. */
@@ -186,7 +180,10 @@ int main(int argc, char **argv)
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
 #define CASE(name) (ran |= !strcmp(argv[1], #name) && (name(), 1))
-    CASE(world), CASE(threads_as_ranks), CASE(threads_with_streams), CASE(no_context);
+#ifdef WITH_MPIX
+    CASE(threads_as_ranks), CASE(threads_with_streams);
+#endif
+    CASE(world), CASE(no_context);
     CASE(small_stack), CASE(empty_type), CASE(shuffled), CASE(starved);
     MPI_Finalize();
     return ran ? wrong : 1;
