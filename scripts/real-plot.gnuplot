@@ -10,7 +10,7 @@ set xlabel "block"
 set xrange [0.7:6000000]
 set xtics ("1 B" 1, "16 B" 16, "256 B" 256, "4 KiB" 4096, "64 KiB" 65536, "1 MiB" 1048576)
 set ylabel "speed-up"
-set yrange [*<0.5:20<*]
+set yrange [0.4:60]
 set ytics (0.5, 1, 2, 5, 10, 20, 50)
 array benchmarks = ["osu", "imb"]
 array titles = ["OSU on MVAPICH", "IMB on Intel MPI"]
