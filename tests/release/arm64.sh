@@ -12,7 +12,8 @@ unset MAKEFLAGS
 units=(tests/unit/{nodes,parcel,rule,settings,tree,clock})
 make -s -j "$(nproc)" libtreev.la libtreev-mpichabi.la "${units[@]}" >make.log 2>&1 || fail "$(cat make.log)"
 aarch64-linux-gnu-gcc -std=c11 -D_GNU_SOURCE -O2 -pthread "-I$source_dir"/{src,tests/unit/without_mpi} \
-    "$source_dir"/{tests/unit/{lanes,without_mpi/below_node}.c,src/node/{rooted,allgather}.c} tests/libpure.a -o tests/unit/lanes
+    "$source_dir"/{tests/unit/{lanes,without_mpi/below_node}.c,src/node/{transfer,gather,scatter,allgather}.c} \
+    tests/libpure.a -o tests/unit/lanes
 readelf -h .libs/libtreev.so .libs/libtreev-mpichabi.so >headers
 expect headers 'Machine: +AArch64' 2
 for unit in "${units[@]}" tests/unit/lanes; do
